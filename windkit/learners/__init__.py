@@ -1,0 +1,16 @@
+"""Regressors and numerical tools on plain arrays, shared by the core and the plugins."""
+
+from windkit.learners._compiled import compiled, in_threads
+from windkit.learners._elm import ELMRegressor, standard_scale
+from windkit.learners._parameters import check_choice, check_number
+from windkit.learners._ridge import solve_ridge
+
+__all__ = [
+    "ELMRegressor",
+    "check_choice",
+    "check_number",
+    "compiled",
+    "in_threads",
+    "solve_ridge",
+    "standard_scale",
+]

@@ -1,0 +1,96 @@
+"""The extreme learning machine on plain arrays."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_array, check_consistent_length, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from windkit.learners._parameters import check_number
+from windkit.learners._ridge import solve_ridge
+
+
+class ELMRegressor(RegressorMixin, BaseEstimator):
+    """A random tanh layer with ridge-regularised output weights (Huang, Zhu and Siew, 2006).
+
+    Parameters
+    ----------
+    n_hidden : int, default=100
+        Hidden units. With 0 and ``direct=True`` this is ridge regression.
+    alpha : float, optional
+        The ridge penalty per row, on standardised inputs. By default it is cross-validated for each output
+        on contiguous blocks of rows.
+    direct : bool, default=True
+        Also connect the inputs straight to the outputs, so that the hidden units need only learn what
+        is not linear.
+    random_state : int, RandomState or None, default=0
+
+    Notes
+    -----
+    ``y`` may have many columns, and NaN where a target is missing.
+
+    Examples
+    --------
+    >>> x = np.linspace(-2, 2, 200)[:, None]
+    >>> ELMRegressor(alpha=1e-8).fit(x, np.sin(2 * x[:, 0])).score(x, np.sin(2 * x[:, 0])) > 0.999
+    True
+    """
+
+    skips_missing_targets = True
+
+    def __init__(
+        self, n_hidden: int = 100, alpha: float | None = None, direct: bool = True, random_state: Any = 0
+    ) -> None:
+        self.n_hidden = n_hidden
+        self.alpha = alpha
+        self.direct = direct
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Draw the hidden layer and solve for the output weights."""
+        check_number(self, "n_hidden", at_least=0 if self.direct else 1, integer=True)
+        check_number(self, "alpha", at_least=0, optional=True)
+        if y is None:
+            raise ValueError("ELMRegressor requires y to be passed, but the target y is None.")
+        inputs = validate_data(self, X, dtype=np.float64)
+        targets = check_array(
+            y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y"
+        )
+        check_consistent_length(inputs, targets)
+        if np.isnan(targets).all():
+            raise ValueError("Every value of y is missing, so there is nothing to learn.")
+
+        rng = check_random_state(self.random_state)
+        self.mean_, self.scale_ = standard_scale(inputs)
+        self.hidden_weights_ = rng.normal(size=(inputs.shape[1], self.n_hidden)) / np.sqrt(inputs.shape[1])
+        self.hidden_bias_ = rng.uniform(-1, 1, self.n_hidden)
+        weights, intercept = solve_ridge(self._design(inputs), targets.reshape(len(inputs), -1), self.alpha)
+        self.coef_, self.intercept_ = (
+            (weights[:, 0], intercept[0]) if targets.ndim == 1 else (weights, intercept)
+        )
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict, in the shape that ``y`` had."""
+        check_is_fitted(self)
+        return (
+            self._design(validate_data(self, X, dtype=np.float64, reset=False)) @ self.coef_ + self.intercept_
+        )
+
+    def _design(self, inputs: np.ndarray) -> np.ndarray:
+        scaled = (inputs - self.mean_) / self.scale_
+        hidden = np.tanh(scaled @ self.hidden_weights_ + self.hidden_bias_)
+        return np.hstack([scaled, hidden]) if self.direct else hidden
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+def standard_scale(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each column's mean and standard deviation. A column that is constant up to rounding gets 1."""
+    mean, spread = values.mean(axis=0), values.std(axis=0)
+    return mean, np.where(spread > 1e-9 * np.abs(mean), spread, 1.0)
