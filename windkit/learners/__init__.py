@@ -2,11 +2,13 @@
 
 from windkit.learners._compiled import compiled, in_threads
 from windkit.learners._elm import ELMRegressor, standard_scale
+from windkit.learners._kernel_pca import LandmarkKernelPCA
 from windkit.learners._parameters import check_choice, check_number
 from windkit.learners._ridge import solve_ridge
 
 __all__ = [
     "ELMRegressor",
+    "LandmarkKernelPCA",
     "check_choice",
     "check_number",
     "compiled",

@@ -55,9 +55,7 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
         if y is None:
             raise ValueError("ELMRegressor requires y to be passed, but the target y is None.")
         inputs = validate_data(self, X, dtype=np.float64)
-        targets = check_array(
-            y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y"
-        )
+        targets = check_array(y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y")
         check_consistent_length(inputs, targets)
         if np.isnan(targets).all():
             raise ValueError("Every value of y is missing, so there is nothing to learn.")
@@ -67,17 +65,13 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
         self.hidden_weights_ = rng.normal(size=(inputs.shape[1], self.n_hidden)) / np.sqrt(inputs.shape[1])
         self.hidden_bias_ = rng.uniform(-1, 1, self.n_hidden)
         weights, intercept = solve_ridge(self._design(inputs), targets.reshape(len(inputs), -1), self.alpha)
-        self.coef_, self.intercept_ = (
-            (weights[:, 0], intercept[0]) if targets.ndim == 1 else (weights, intercept)
-        )
+        self.coef_, self.intercept_ = (weights[:, 0], intercept[0]) if targets.ndim == 1 else (weights, intercept)
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Predict, in the shape that ``y`` had."""
         check_is_fitted(self)
-        return (
-            self._design(validate_data(self, X, dtype=np.float64, reset=False)) @ self.coef_ + self.intercept_
-        )
+        return self._design(validate_data(self, X, dtype=np.float64, reset=False)) @ self.coef_ + self.intercept_
 
     def _design(self, inputs: np.ndarray) -> np.ndarray:
         scaled = (inputs - self.mean_) / self.scale_

@@ -43,9 +43,7 @@ def check_number(
         bounds = {"of at least": at_least, "above": above, "at most": at_most}
         limits = " and ".join(f"{words} {bound}" for words, bound in bounds.items() if bound is not None)
         wanted = f"{f'a list of distinct {noun}s' if several else f'a {noun}'} {limits}".strip()
-        raise ValueError(
-            f"{type(estimator).__name__}: {name} must be {wanted}{', or None' * optional}, not {value!r}."
-        )
+        raise ValueError(f"{type(estimator).__name__}: {name} must be {wanted}{', or None' * optional}, not {value!r}.")
 
 
 def check_choice(estimator: object, name: str, choices: Collection[object]) -> None:

@@ -6,9 +6,7 @@ _PENALTIES = np.logspace(-6, 2, 17)
 _N_FOLDS = 5
 
 
-def solve_ridge(
-    design: np.ndarray, targets: np.ndarray, alpha: float | None = None
-) -> tuple[np.ndarray, np.ndarray]:
+def solve_ridge(design: np.ndarray, targets: np.ndarray, alpha: float | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Minimise ``‖design·w + b − target‖² + alpha·n·‖w‖²`` for every column of ``targets``.
 
     One eigendecomposition serves all outputs. Each output learns from exactly the rows where it is known.
@@ -77,9 +75,7 @@ def _cross_validate(design: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray
     return gram, moments, _PENALTIES[losses.argmin(axis=0)]
 
 
-def _solve_without(
-    rows: np.ndarray, missing: np.ndarray, diagonal: np.ndarray, right: np.ndarray
-) -> np.ndarray:
+def _solve_without(rows: np.ndarray, missing: np.ndarray, diagonal: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve ``(diagonal − Σ rowᴴ·row)·x = right``, where each output's sum is over its own missing rows.
 
     Conjugate gradients, preconditioned with the diagonal: one step without gaps and a handful with them.
@@ -98,9 +94,7 @@ def _solve_without(
         solution += step * search
         residual -= step * image
         previous, size = size, _dots(residual, residual / diagonal)
-        search = (
-            residual / diagonal + np.divide(size, previous, out=np.zeros_like(size), where=active) * search
-        )
+        search = residual / diagonal + np.divide(size, previous, out=np.zeros_like(size), where=active) * search
     return solution
 
 

@@ -1,0 +1,168 @@
+"""Complex extreme learning machines on plain arrays."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_array, check_consistent_length, check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from windkit.learners import check_number, solve_ridge, standard_scale
+from windkit.transformers import sine_map
+
+ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "tan": np.tan,
+    "sech": lambda z: 1 / np.cosh(z),
+    "tanh": np.tanh,
+    "sinh": np.sinh,
+}
+_MAP_RADIUS = 0.75  # twice the strongest training wind stays inside |Re z| < π/2, where sin is one-to-one
+_TRAINING_RADIUS = 1.0  # the largest modulus of an activation's argument in training
+_SAFE_RADIUS = 1.25  # and ever: the nearest poles of tan, tanh and sech lie at π/2
+
+
+class ComplexELMRegressor(RegressorMixin, BaseEstimator):
+    """The mean of complex extreme learning machines with the hidden units h = g(uᵀ(z − v)).
+
+    ``X`` and ``y`` may be complex or real, and ``y`` may have many columns, with NaN where missing. A complex
+    target gets the paper's complex output weights. A real target, such as speed, gets real weights on the
+    hidden units' real part, imaginary part and modulus, and on the modulus of the inputs.
+
+    Parameters
+    ----------
+    activations : tuple of {"tan", "sech", "tanh", "sinh"}, default all four
+        One network for each, in every trial.
+    n_hidden : int, default=10
+        Hidden units in each network.
+    n_trials : int, default=5
+        How many times the set of networks is drawn.
+    conformal : bool, default=True
+        Map the scaled inputs by w = sin z.
+    bootstrap : bool, default=True
+        Fit each network to rows drawn with replacement.
+    alpha : float, default=0.01
+        The ridge penalty per row, on standardised units. 0 is the paper's pseudo-inverse.
+    n_linear : int, default=0
+        This many of the last columns of ``X`` are real and go straight to the outputs.
+    random_state : int, RandomState or None, default=0
+
+    Examples
+    --------
+    >>> z = np.exp(1j * np.linspace(0, 6, 100))[:, None]
+    >>> model = ComplexELMRegressor(alpha=0).fit(z, 1j * z[:, 0])
+    >>> bool(np.abs(model.predict(z) - 1j * z[:, 0]).max() < 0.01)
+    True
+    """
+
+    skips_missing_targets = True
+
+    def __init__(
+        self,
+        activations: tuple[str, ...] = ("tan", "sech", "tanh", "sinh"),
+        n_hidden: int = 10,
+        n_trials: int = 5,
+        conformal: bool = True,
+        bootstrap: bool = True,
+        alpha: float = 0.01,
+        n_linear: int = 0,
+        random_state: Any = 0,
+    ) -> None:
+        self.activations = activations
+        self.n_hidden = n_hidden
+        self.n_trials = n_trials
+        self.conformal = conformal
+        self.bootstrap = bootstrap
+        self.alpha = alpha
+        self.n_linear = n_linear
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Draw the networks and solve for each one's output weights (Algorithm 1)."""
+        check_network(self)
+        if y is None:
+            raise ValueError("ComplexELMRegressor requires y to be passed, but the target y is None.")
+        inputs, targets = _checked(X), _checked(y, ensure_2d=False, ensure_all_finite="allow-nan")
+        check_consistent_length(inputs, targets)
+        check_number(self, "n_linear", at_least=0, at_most=inputs.shape[1] - 1, integer=True)
+        if np.isnan(targets).all():
+            raise ValueError("Every value of y is missing, so there is nothing to learn.")
+        self.n_features_in_ = inputs.shape[1]
+        self.complex_output_ = np.iscomplexobj(targets)
+        self.scale_ = np.abs(inputs[:, : inputs.shape[1] - self.n_linear]).max() / _MAP_RADIUS or 1.0
+        z, direct = self._split(inputs)
+
+        rng = check_random_state(self.random_state)
+        shape = (self.n_trials * len(self.activations), z.shape[1], self.n_hidden)
+        self.u_ = rng.normal(size=shape) + 1j * rng.normal(size=shape)
+        self.v_ = z[rng.randint(len(z), size=shape[::2])].transpose(0, 2, 1)  # centres are training points
+        weights, intercepts = [], []
+        for k in range(shape[0]):
+            reach = np.abs(self._argument(z, k)).max(axis=0)
+            self.u_[k] *= _TRAINING_RADIUS / np.where(reach > 1e-9, reach, 1)
+            rows = np.sort(rng.randint(len(z), size=len(z))) if self.bootstrap else slice(None)
+            design = self._design(z, direct, k)[rows]
+            spread = standard_scale(design)[1]
+            w, b = solve_ridge(design / spread, targets.reshape(len(z), -1)[rows], self.alpha)
+            weights.append(w / spread[:, None])
+            intercepts.append(b)
+        self.coef_, self.intercept_ = np.array(weights), np.array(intercepts)
+        if targets.ndim == 1:
+            self.coef_, self.intercept_ = self.coef_[..., 0], self.intercept_[..., 0]
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Return the mean of the networks' outputs."""
+        check_is_fitted(self)
+        inputs = _checked(X)
+        if inputs.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {inputs.shape[1]} features, but ComplexELMRegressor is expecting "
+                f"{self.n_features_in_} features as input."
+            )
+        z, direct = self._split(inputs)
+        total = sum(self._design(z, direct, k) @ weights for k, weights in enumerate(self.coef_))
+        return total / len(self.coef_) + self.intercept_.mean(axis=0)
+
+    def _split(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the hidden layer's inputs, and those that go straight to the outputs."""
+        n_complex = inputs.shape[1] - self.n_linear
+        z, linear = inputs[:, :n_complex] / self.scale_ + 0j, inputs[:, n_complex:].real
+        # For a real series the sign matters, and its modulus would lose it.
+        size = np.abs(z) if np.iscomplexobj(inputs) else z.real
+        return sine_map(z) if self.conformal else z, linear if self.complex_output_ else np.hstack([size, linear])
+
+    def _argument(self, z: np.ndarray, k: int) -> np.ndarray:
+        """Return uᵀ(z − v) for each unit of network k (equation 2)."""
+        return z @ self.u_[k] - (self.u_[k] * self.v_[k]).sum(axis=0)
+
+    def _design(self, z: np.ndarray, direct: np.ndarray, k: int) -> np.ndarray:
+        argument = self._argument(z, k)
+        argument *= _SAFE_RADIUS / np.maximum(np.abs(argument), _SAFE_RADIUS)
+        h = ACTIVATIONS[self.activations[k % len(self.activations)]](argument)
+        return np.hstack([h, direct] if self.complex_output_ else [h.real, h.imag, np.abs(h), direct])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+def check_network(estimator: Any) -> None:
+    """Check the parameters that the learner and the forecasters share."""
+    check_number(estimator, "n_hidden", at_least=1, integer=True)
+    check_number(estimator, "n_trials", at_least=1, integer=True)
+    check_number(estimator, "alpha", at_least=0)
+    names = estimator.activations
+    if not isinstance(names, tuple | list) or not names or not set(names) <= set(ACTIVATIONS):
+        raise ValueError(
+            f"{type(estimator).__name__}: activations must be a tuple drawn from {tuple(ACTIVATIONS)}, not {names!r}."
+        )
+
+
+def _checked(data: Any, **options: Any) -> np.ndarray:
+    """Validate as scikit-learn does, but let complex numbers in."""
+    if isinstance(data, np.ndarray) and np.iscomplexobj(data):
+        return _checked(data.real, **options) + 1j * _checked(data.imag, **options)
+    return check_array(data, dtype=np.float64, **options)

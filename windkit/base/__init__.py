@@ -1,0 +1,17 @@
+"""The interfaces that forecasters, transformers and selectors build on."""
+
+from windkit.base._channels import Channels
+from windkit.base._forecaster import WindForecaster
+from windkit.base._history import History
+from windkit.base._regression import RegressionForecaster
+from windkit.base._selector import FeatureSelector
+from windkit.base._transformer import CausalTransformer
+
+__all__ = [
+    "CausalTransformer",
+    "Channels",
+    "FeatureSelector",
+    "History",
+    "RegressionForecaster",
+    "WindForecaster",
+]

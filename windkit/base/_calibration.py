@@ -1,0 +1,84 @@
+"""Quantiles from errors that a model was not fitted to."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windkit.angles import angle_difference
+from windkit.base._channels import Channels
+
+_LEVELS = np.linspace(0, 1, 101)
+_MOST_BINS = 5
+_ERRORS_PER_BIN = 500
+_BLOCK_PAIRS = 12
+
+
+def held_out_blocks(known: np.ndarray, longest_horizon: int) -> list[np.ndarray]:
+    """Return two masks of alternating blocks of time, with about as many ``known`` rows each.
+
+    Holding out each in turn gives errors from every season for the price of one more fit. Blocks are
+    several horizons long, so that few held-out rows have fitted neighbours.
+    """
+    n_pairs = np.clip(known.sum() // (2 * max(4 * longest_horizon, 24)), 1, _BLOCK_PAIRS)
+    rank = np.maximum(np.cumsum(known) - 1, 0)
+    odd = rank * 2 * n_pairs // max(known.sum(), 1) % 2 == 1
+    return [odd, ~odd]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Percentiles of the error for each horizon and column, at a few levels of the forecast.
+
+    Errors are small near calm and skewed near the bounds, so they are binned by the forecast value, and a
+    direction's by the forecast speed.
+    """
+
+    centres: np.ndarray  # (horizons, columns, bins)
+    percentiles: np.ndarray  # (horizons, columns, bins, 101); NaN where there were no errors
+
+    @classmethod
+    def fit(cls, channels: Channels, forecast: np.ndarray, observed: np.ndarray) -> Self:
+        """Learn from arrays of shape (origins, horizons, columns), with NaN for what is unknown."""
+        errors = observed - forecast
+        for direction, _ in channels.vectors:
+            errors[..., direction] = angle_difference(errors[..., direction], 0)
+        levels = _levels(channels, forecast)
+        n_bins = int(np.clip(len(errors) // _ERRORS_PER_BIN, 1, _MOST_BINS))
+        centres = np.zeros((*errors.shape[1:], n_bins))
+        percentiles = np.full((*centres.shape, len(_LEVELS)), np.nan, dtype=np.float32)
+        for h, c in np.ndindex(errors.shape[1:]):
+            known = ~np.isnan(errors[:, h, c])
+            level, error = levels[known, h, c], errors[known, h, c]
+            order = np.argsort(level, kind="stable")
+            for b, part in enumerate(np.array_split(order, n_bins) if known.any() else []):
+                # A nearly constant forecast, such as the mean, tells nothing about its error.
+                if len(part) < _ERRORS_PER_BIN // 5 or (c in channels.scalars and level.std() < 0.2 * error.std()):
+                    part = order
+                centres[h, c, b] = level[part].mean()
+                percentiles[h, c, b] = _percentiles(error[part])
+        return cls(centres, percentiles)
+
+    def errors(self, channels: Channels, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        """Return the errors' quantiles, (horizons, columns, alpha), for a forecast at the horizons ``which``."""
+        centres = self.centres[which]
+        level = _levels(channels, forecast)[..., None]
+        # The position between the bins' centres: each stretch that the level has passed adds one.
+        widths = np.maximum(np.diff(centres), 1e-300)
+        position = (np.clip(level - centres[..., :-1], 0, widths) / widths).sum(axis=-1, keepdims=True)
+        weights = np.maximum(1 - np.abs(position - np.arange(centres.shape[-1])), 0)
+        blended = np.einsum("hcb,hcbq->hcq", weights, self.percentiles[which])
+        below = np.minimum((alpha * 100).astype(int), 99)
+        return blended[..., below] + (alpha * 100 - below) * np.diff(blended)[..., below]
+
+
+def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:
+    levels = forecast.copy()
+    for direction, speed in channels.vectors:
+        levels[..., direction] = 0 if speed is None else forecast[..., speed]
+    return levels
+
+
+def _percentiles(errors: np.ndarray) -> np.ndarray:
+    """A new error falls below the i-th smallest of n with probability i / (n + 1)."""
+    return np.interp(_LEVELS, np.arange(1, len(errors) + 1) / (len(errors) + 1), np.sort(errors))

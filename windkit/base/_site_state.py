@@ -1,0 +1,86 @@
+"""What a forecaster remembers of one site."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from windkit.base._history import History
+from windkit.base._table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class SiteState:
+    """A site's data so far, the row that forecasts start from, and how many rows were learned from."""
+
+    name: Hashable
+    y: Table
+    X: Table | None
+    origin: int
+    n_learned: int
+
+    @classmethod
+    def of(cls, name: Hashable, y: Table, predictors: tuple[Hashable, ...] | None) -> Self:
+        X = None if predictors is None else Table.empty(y.grid, predictors)
+        return cls(name, y, X, origin=len(y) - 1, n_learned=len(y))
+
+    def with_y(self, y: pd.DataFrame) -> Self:
+        """Merge observations. As in sktime, forecasts then start from the last of them."""
+        first, last = self.y.grid.rows(y.index)[[0, -1]]
+        if first < 0:
+            raise ValueError(
+                f"The update starts at {y.index[0]}, before the fitted series does ({self.y.grid.start[0]}). "
+                "Call fit to learn from earlier data."
+            )
+        return replace(self, y=self.y.merge(y, "y"), origin=int(last))
+
+    def with_X(self, X: pd.DataFrame | None, needed: Iterable[Hashable] | None = None) -> Self:
+        """Merge predictors. Columns that are not ``needed`` may be absent."""
+        if X is None or self.X is None:
+            return self
+        columns = self.X.channels.columns
+        if needed is not None and tuple(X.columns) != columns and set(needed) <= set(X.columns):
+            X = X.reindex(columns=list(columns))
+        return replace(self, X=self.X.merge(X, "X"))
+
+    def learning_history(self) -> History:
+        return History(self.y.head(self.n_learned), self.X, self.name)
+
+    def recent_history(self, lookback: int | None) -> History:
+        start = 0 if lookback is None else max(self.origin + 1 - lookback, 0)
+        return History(self.y.head(self.origin + 1), self.X, self.name, start)
+
+    def check_predictors(self, needed: Iterable[Hashable], last_step: int) -> None:
+        """Raise ValueError unless X reaches the last forecast time, with some value in each needed column."""
+        if self.X is None or not (needed := set(needed)):
+            return
+        ahead = self.X.values[self.origin + 1 : self.origin + 1 + last_step]
+        columns = self.X.channels.columns
+        lacking = np.isnan(ahead).all(axis=0)
+        for direction, speed in self.X.channels.vectors:
+            lacking[direction] &= speed is None or not (ahead[:, speed] == 0).any()
+        names = [name for name, lacks in zip(columns, lacking, strict=True) if lacks and name in needed]
+        if names or len(ahead) < last_step:
+            first = self.origin + 1 + (0 if names else len(ahead))
+            since, until = self.y.grid.stamps(np.array([first, self.origin + last_step]))
+            name = names[0] if names else next(name for name in columns if name in needed)
+            raise ValueError(
+                f"The predictor {name!r} is missing from {since} to {until}. The model was fitted with X, "
+                "so pass X for the forecast times."
+            )
+
+    def floor(self) -> np.ndarray:
+        """Return each column's lower bound: 0 if it was never negative in training."""
+        floor = np.where((self.y.values[: self.n_learned] < 0).any(axis=0), -np.inf, 0.0)
+        for i, name in enumerate(self.y.channels.columns):
+            # Idle turbines draw a little power, but never more than they have been seen to.
+            if name == "power" and floor[i] < 0:
+                floor[i] = np.nanmin(self.y.values[: max(self.origin + 1, self.n_learned), i])
+        return floor
+
+    def last_direction(self, column: int) -> float:
+        seen = self.y.values[: self.origin + 1, column]
+        seen = seen[~np.isnan(seen)]
+        return float(seen[-1]) if seen.size else np.nan

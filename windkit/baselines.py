@@ -1,0 +1,251 @@
+"""The forecasts that every method must beat, and a fast general one."""
+
+from typing import Any
+
+import numpy as np
+
+from windkit.base import History, WindForecaster
+from windkit.learners import ELMRegressor, check_number
+
+__all__ = ["ELM", "Climatology", "Persistence", "Reference"]
+
+
+class _Baseline(WindForecaster):
+    def __init__(self, capacity: float | None = None) -> None:
+        self.capacity = capacity
+        super().__init__()
+
+    def _lookback(self) -> int:
+        return 1
+
+    def _rows_needed(self, longest_horizon: int) -> int:
+        return 1
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [{}, {"capacity": 100.0}]
+
+
+class Persistence(_Baseline):
+    """The latest observation, at every horizon.
+
+    After a calm, the direction is the last one observed.
+
+    Parameters
+    ----------
+    capacity : float, optional
+        An upper bound for forecasts and quantiles, in the unit of ``y``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from windkit.baselines import Persistence
+    >>> Persistence().fit(pd.Series([4.0, 6.0, None]), fh=[1, 2]).predict().tolist()
+    [6.0, 6.0]
+    """
+
+    def _learn(self, history: History, horizons: np.ndarray) -> None:
+        return None
+
+    def _forecast(self, model: None, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        return np.repeat(history.inputs[origins, None], len(horizons), axis=1)
+
+
+class Climatology(_Baseline):
+    """The mean of the training data, with the mean vector's direction.
+
+    Parameters
+    ----------
+    capacity : float, optional
+        An upper bound for forecasts and quantiles, in the unit of ``y``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from windkit.baselines import Climatology
+    >>> Climatology().fit(pd.Series([4.0, 6.0, None]), fh=[1, 2]).predict().tolist()
+    [5.0, 5.0]
+    """
+
+    def _learn(self, history: History, horizons: np.ndarray) -> np.ndarray:
+        return _mean(history.targets)
+
+    def _forecast(self, model: np.ndarray, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        return np.tile(model, (len(origins), len(horizons), 1))
+
+
+class Reference(_Baseline):
+    """Persistence that fades to the mean as the autocorrelation does.
+
+    The forecast h steps ahead is the mean plus the lag-h autocorrelation times the latest departure from
+    the mean. Beyond a few hours it is much harder to beat than persistence.
+
+    Parameters
+    ----------
+    capacity : float, optional
+        An upper bound for forecasts and quantiles, in the unit of ``y``.
+
+    Examples
+    --------
+    >>> from windkit.datasets import load_airports
+    >>> from windkit.baselines import Reference
+    >>> speed = load_airports().loc["JFK", "wind_speed"]
+    >>> Reference().fit(speed, fh=[1, 6, 24]).predict().round(1).tolist()
+    [7.7, 6.7, 5.9]
+    """
+
+    citation = "Nielsen, Joensen, Madsen, Landberg and Giebel (1998). A new reference for wind power forecasting."
+
+    def _rows_needed(self, longest_horizon: int) -> int:
+        return longest_horizon + 2
+
+    def _learn(self, history: History, horizons: np.ndarray) -> dict[str, np.ndarray]:
+        mean = _mean(history.targets)
+        now = history.channels.encode(history.values) - mean
+        later = history.targets - mean
+        return {
+            "mean": mean,
+            "autocorrelation": np.array([_correlation(now[:-h], later[h:]) for h in horizons]),
+        }
+
+    def _forecast(
+        self, model: dict[str, np.ndarray], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        return model["mean"] + model["autocorrelation"] * (history.inputs[origins, None] - model["mean"])
+
+
+class ELM(WindForecaster):
+    """An extreme learning machine on recent values, trailing means and the time of day.
+
+    One random hidden layer and one ridge solve serve all horizons and columns. Direction enters as the
+    wind vector. Given ``X``, a first network maps the predictors to the target at the same time, and the
+    second forecasts what that one misses.
+
+    Parameters
+    ----------
+    lags : int, default=6
+        How many of the latest values are inputs.
+    windows : tuple of int, default=(6, 12, 24, 72, 168)
+        The lengths of the trailing means, in steps.
+    n_hidden : int, default=100
+        Hidden units. The inputs also connect straight to the outputs, so 0 gives a linear model.
+    alpha : float, optional
+        The ridge penalty per row. By default it is cross-validated for each horizon.
+    capacity : float, optional
+        An upper bound for forecasts and quantiles, in the unit of ``y``.
+    random_state : int, RandomState or None, default=0
+
+    Examples
+    --------
+    >>> from windkit.datasets import load_airports
+    >>> from windkit.baselines import ELM
+    >>> model = ELM().fit(load_airports().loc["JFK"], fh=range(1, 25))
+    >>> model.predict().shape, model.predict_interval(coverage=0.8).shape
+    ((24, 2), (24, 4))
+    """
+
+    citation = "Huang, Zhu and Siew (2006). Extreme learning machine: theory and applications."
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __init__(
+        self,
+        lags: int = 6,
+        windows: tuple[int, ...] = (6, 12, 24, 72, 168),
+        n_hidden: int = 100,
+        alpha: float | None = None,
+        capacity: float | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.lags = lags
+        self.windows = windows
+        self.n_hidden = n_hidden
+        self.alpha = alpha
+        self.capacity = capacity
+        self.random_state = random_state
+        super().__init__()
+
+    def __post_init__(self) -> None:
+        check_number(self, "lags", at_least=1, integer=True)
+        if self.windows != ():
+            check_number(self, "windows", at_least=1, integer=True, several=True)
+        check_number(self, "n_hidden", at_least=0, integer=True)
+        check_number(self, "alpha", at_least=0, optional=True)
+
+    def _lookback(self) -> int:
+        return max([self.lags, *self.windows])
+
+    def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
+        weather = None
+        if history.X is not None:
+            rows = np.flatnonzero(_has_predictors(history) & ~np.isnan(history.targets).all(axis=1))
+            if not len(rows):
+                raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
+            weather = self._network().fit(self._weather_features(history)[rows], history.targets[rows])
+        expected = self._expected(weather, history)
+        origins, future = history.examples(horizons)
+        if expected is not None:
+            explained = np.where(_has_predictors(history)[:, None], expected[: len(history)], np.nan)
+            future = future - history.future(origins, horizons, explained)
+        features = self._features(history, origins, expected)
+        return {"weather": weather, "recent": self._network().fit(features, future.reshape(len(origins), -1))}
+
+    def _forecast(
+        self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        expected = self._expected(model["weather"], history)
+        forecast = model["recent"].predict(self._features(history, origins, expected))
+        forecast = forecast.reshape(len(origins), len(horizons), -1)
+        return forecast if expected is None else forecast + history.future(origins, horizons, expected)
+
+    def _network(self) -> ELMRegressor:
+        return ELMRegressor(self.n_hidden, self.alpha, random_state=self.random_state)
+
+    def _features(self, history: History, origins: np.ndarray, expected: np.ndarray | None) -> np.ndarray:
+        series = history.inputs
+        if expected is not None:
+            misses = np.where(_has_predictors(history)[:, None], series - expected[: len(history)], 0)
+            series = np.hstack([series, misses])
+        recent = [history.lags(origins, self.lags, series), history.means(origins, self.windows, series)]
+        return np.hstack([np.hstack(recent).reshape(len(origins), -1), history.time_of_day(origins)])
+
+    def _expected(self, weather: ELMRegressor | None, history: History) -> np.ndarray | None:
+        """Return what the predictors alone say of the target, at every row of X."""
+        return None if weather is None else weather.predict(self._weather_features(history))
+
+    def _weather_features(self, history: History) -> np.ndarray:
+        predictors = history.predictors
+        assert predictors is not None
+        return np.hstack([predictors, history.time_of_day(np.arange(len(predictors)))])
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return small settings for sktime's checks."""
+        return [
+            {"lags": 2, "windows": (4,), "n_hidden": 3, "alpha": 0.1},
+            {"lags": 1, "windows": (), "n_hidden": 0, "capacity": 100.0},
+        ]
+
+
+def _has_predictors(history: History) -> np.ndarray:
+    """Mark the rows where X was given."""
+    assert history.X is not None
+    given = ~np.isnan(history.X.to_numpy()[: len(history)])
+    return given.any(axis=1)
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Correlate each column of two centred arrays over the rows where both are known."""
+    both = ~(np.isnan(a) | np.isnan(b))
+    a, b = np.where(both, a, 0), np.where(both, b, 0)
+    scale = np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
+    return np.divide((a * b).sum(axis=0), scale, out=np.zeros_like(scale), where=scale > 0)

@@ -1,0 +1,121 @@
+"""Turn names and expressions into forecasters, and find out what each can do."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sktime.base import BaseObject
+from sktime.forecasting.base import BaseForecaster
+from sktime.registry import craft
+
+from windkit import registry
+from windkit.base import WindForecaster
+from windkit.baselines import Persistence, Reference
+
+BASELINES = {"persistence": Persistence, "reference": Reference}
+
+
+def build(spec: str) -> Any:
+    """Return the estimator for a registered name or an sktime expression such as ``emd(window=168) * elm``.
+
+    An expression can use registered names, the names of their classes, and sktime's and scikit-learn's
+    classes. It goes through sktime's ``craft`` in safe mode, which allows nothing else.
+
+    >>> build("mh-celm(n_hidden=20)")
+    MHCELM(n_hidden=20)
+    """
+    spec = spec.strip()
+    known = registry.classes()
+    if re.fullmatch(r"[\w.-]*", spec):
+        return registry.create(spec)
+    aliases = {name: "windkit_" + re.sub(r"\W", "_", name) for name in known}
+    names = "|".join(re.escape(name) for name in sorted(known, key=len, reverse=True))
+
+    def replace(match: re.Match) -> str:
+        return match["text"] or aliases[match["name"]] + (match["call"] or "()")
+
+    pattern = rf"""(?P<text>'[^']*'|"[^"]*")|(?<![\w.-])(?P<name>{names})(?![\w-]|\s*=)(?P<call>\s*\()?"""
+    namespace = {cls.__name__: cls for cls in known.values()} | {aliases[name]: cls for name, cls in known.items()}
+    try:
+        return craft(re.sub(pattern, replace, spec), safe=True, namespace_plugin=namespace)
+    except ValueError as error:
+        cause = error.__cause__ or "it has an unknown name, or something other than calls, constants and operators"
+        raise ValueError(
+            f'Cannot build {spec!r}: {str(cause).rstrip(".")}. An example is "emd(window=168) * elm", and '
+            "`windkit plugins` lists the names."
+        ) from error
+
+
+def forecaster(spec: Any, capacity: float | None = None) -> BaseForecaster:
+    """Return an unfitted forecaster, with ``capacity`` set if it has that parameter and no value for it."""
+    model = build(spec) if isinstance(spec, str) else spec
+    if not isinstance(model, BaseForecaster):
+        raise ValueError(
+            f"{spec!r} is not a forecaster. Give a name from `windkit plugins` or an sktime forecaster; "
+            'a transformer goes before one, as in "emd * elm".'
+        )
+    model = model.clone()
+    # Behind a transformer the target has another scale, so only the outermost model gets the bound.
+    if capacity is not None and model.get_params(deep=False).get("capacity", 0) is None:
+        model.set_params(capacity=capacity)
+    return model
+
+
+def labelled(forecasters: Any, capacity: float | None) -> dict[str, BaseForecaster]:
+    """Return the baselines and then the user's forecasters, by unique labels."""
+    if isinstance(forecasters, Mapping):
+        given = [(str(label), spec) for label, spec in forecasters.items()]
+    else:
+        specs = [forecasters] if isinstance(forecasters, str | BaseObject | type) else list(forecasters)
+        given = [(_label(spec), spec) for spec in specs]
+    models = {label: forecaster(cls(), capacity) for label, cls in BASELINES.items()}
+    for label, spec in given:
+        model = forecaster(spec, capacity)
+        if label in BASELINES and model != models[label]:
+            raise ValueError(f"The label {label!r} is the baseline's. Give your forecaster another.")
+        unique, copies = label, 1
+        while unique in models and models[unique] != model:
+            copies += 1
+            unique = f"{label} #{copies}"
+        models[unique] = model
+    return models
+
+
+def _label(spec: Any) -> str:
+    if isinstance(spec, str):
+        return spec.strip()
+    text = " ".join(repr(spec).split())
+    if text == f"{type(spec).__name__}()":
+        return next((name for name, cls in registry.classes("forecaster").items() if cls is type(spec)), text)
+    return text
+
+
+def _parts(model: BaseForecaster) -> Iterator[BaseObject]:
+    """Yield the estimators that do the work: not the pipelines and other wrappers around them."""
+    nested = [value for value in model.get_params(deep=True).values() if isinstance(value, BaseObject)]
+    for part in [model, *nested]:
+        inner = any(isinstance(value, BaseForecaster) for value in part.get_params(deep=True).values())
+        if hasattr(part, "fit") and (isinstance(part, WindForecaster) or not inner):
+            yield part
+
+
+def pools_sites(model: BaseForecaster) -> bool:
+    """Tell whether a site's forecast can depend on other sites."""
+
+    def pools(part: BaseObject) -> bool:
+        if hasattr(part, "pools_sites"):
+            return part.pools_sites
+        return isinstance(part, BaseForecaster) and "pd-multiindex" in part.get_tag("y_inner_mtype")
+
+    return any(map(pools, _parts(model)))
+
+
+def takes_gaps(model: BaseForecaster) -> bool:
+    """Tell whether missing values can be passed in. Pipelines say yes whatever is inside them."""
+    if isinstance(model, WindForecaster):
+        return True
+    parts = list(_parts(model))
+    return model.get_tag("capability:missing_values") and (
+        any(part.get_tag("capability:missing_values:removes", False, raise_error=False) for part in parts)
+        or all(part.get_tag("capability:missing_values", True, raise_error=False) for part in parts)
+    )

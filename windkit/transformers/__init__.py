@@ -1,0 +1,9 @@
+"""Causal transformers: the output at a time depends on that time and the past alone."""
+
+from windkit.transformers._conformal_map import ConformalMap, sine_map
+from windkit.transformers._emd import EMD
+from windkit.transformers._moving_averages import MovingAverages
+from windkit.transformers._phase_space import KPCAPhaseSpace
+from windkit.transformers._wind_vector import WindVector
+
+__all__ = ["EMD", "ConformalMap", "KPCAPhaseSpace", "MovingAverages", "WindVector", "sine_map"]
