@@ -8,14 +8,15 @@ from windkit.hookspecs import hookimpl
 if TYPE_CHECKING:
     from windkit import datasets, metrics, testing, transformers
     from windkit.evaluation import backtest
+    from windkit.reading import read_wind
     from windkit.registry import catalog, create
 
 __version__ = "0.1.0"
-__all__ = ["backtest", "catalog", "create", "datasets", "hookimpl", "metrics", "testing", "transformers"]
+__all__ = ["backtest", "catalog", "create", "datasets", "hookimpl", "metrics", "read_wind", "testing", "transformers"]
 
 # Importing sktime takes seconds, so everything that needs it loads on first use.
-_FUNCTIONS = {"backtest": "evaluation", "catalog": "registry", "create": "registry"}
-_MODULES = ("base", "baselines", "datasets", "learners", "metrics", "registry", "testing", "transformers")
+_FUNCTIONS = {"backtest": "evaluation", "catalog": "registry", "create": "registry", "read_wind": "reading"}
+_MODULES = ("base", "baselines", "datasets", "io", "learners", "metrics", "reading", "registry", "testing", "transformers")
 
 
 def __getattr__(name: str) -> Any:

@@ -26,3 +26,10 @@ def windkit_transformers() -> dict[str, type]:
         "moving-averages": transformers.MovingAverages,
         "wind-vector": transformers.WindVector,
     }
+
+
+@hookimpl
+def windkit_readers() -> dict[str, type]:
+    from windkit.io._formats import READERS
+
+    return READERS

@@ -1,0 +1,122 @@
+"""Choose the columns for speed, direction, power and site."""
+
+import pandas as pd
+
+from windkit.io import _names
+from windkit.io._numbers import is_compass, is_numeric
+from windkit.io._problems import Log, ReadError, listing, show
+from windkit.io._table import Table
+
+OUTPUT = {"speed": "wind_speed", "direction": "wind_direction", "power": "power"}
+
+
+def choose_roles(table: Table, free: list[str], log: Log) -> dict[str, str]:
+    """Return the column of each role that the file has. A wind vector fills the roles ``u`` and ``v``."""
+    chosen = _given(table, free)
+    named = bool(chosen.keys() - {"direction"})
+    free = [name for name in free if name not in chosen.values()]
+    doubts = []
+    for role in OUTPUT:
+        if role in chosen or (role != "power" and "u" in chosen):
+            continue
+        candidates = _candidates(table, free, role)
+        if len(candidates) == 1:
+            chosen[role] = candidates[0]
+        elif candidates:
+            doubts.append(f"Several columns could be the {role}: {listing(candidates)}. Choose one with {role}=.")
+    if doubts and not named:
+        raise ReadError(" ".join(doubts))
+    # The user has named what to read, so a doubt about something else need not stop them.
+    log.warnings += [f"{doubt} Until then they keep their own names." for doubt in doubts]
+    if not chosen.keys() & {"speed", "u"} and not doubts:
+        chosen |= _vector(free, chosen)
+    if not chosen:
+        numeric = [name for name in free if is_numeric(table.frame[name])]
+        if not numeric:
+            raise ReadError("The table has no column of numbers beside the time. Export wind speed or power too.")
+        raise ReadError(
+            f"No column is named like a wind speed, a direction or power. Choose from {listing(numeric)} "
+            "with speed=, direction= or power=."
+        )
+    return chosen
+
+
+def _given(table: Table, free: list[str]) -> dict[str, str]:
+    chosen = {}
+    for role in OUTPUT:
+        if (wanted := getattr(table, role)) is None:
+            continue
+        pair = wanted if isinstance(wanted, list | tuple) else str(wanted).split(",")
+        if role == "speed" and len(pair) == 2 and wanted not in free:
+            u, v = (_names.find_column(str(name).strip(), free, role) for name in pair)
+            swapped = (_names.component_of(u) or "u")[0] == "v"
+            chosen |= {"u": v, "v": u} if swapped else {"u": u, "v": v}
+        else:
+            chosen[role] = _names.find_column(wanted, free, role)
+    if len(set(chosen.values())) < len(chosen):
+        raise ReadError(f"One column is given for two roles: {listing(chosen.values())}. Name one for each.")
+    return chosen
+
+
+def _candidates(table: Table, free: list[str], role: str) -> list[str]:
+    frame = table.frame
+    names = [
+        name
+        for name in free
+        if _names.role_of(name, table.units.get(name, "")) == role
+        and (is_numeric(frame[name]) or (role == "direction" and is_compass(frame[name])))
+    ]
+    if OUTPUT[role] in names:
+        return [OUTPUT[role]]
+    measured = [name for name in names if not _names.is_forecast(name)]
+    names = measured if measured or any(map(_is_measurement, free)) else names
+    for prefer in (lambda name: frame[name].notna().any(), lambda name: is_numeric(frame[name])):
+        names = list(filter(prefer, names)) or names
+    return names
+
+
+def _is_measurement(name: str) -> bool:
+    return _names.role_of(name) is not None and not _names.is_forecast(name)
+
+
+def _vector(free: list[str], chosen: dict[str, str]) -> dict[str, str]:
+    parts = {part: name for name in free if (part := _names.component_of(name))}
+    pairs = {
+        rest: (name, parts["v", rest]) for (axis, rest), name in parts.items() if axis == "u" and ("v", rest) in parts
+    }
+    if "power" in chosen:  # beside power, components at a height are a weather model's, and stay predictors
+        pairs = {rest: pair for rest, pair in pairs.items() if not rest}
+    if len(pairs) > 1:
+        choices = [",".join(pair) for pair in pairs.values()]
+        raise ReadError(
+            f"There are several wind vectors: {listing(choices)}. Choose one with speed={show(choices[0])}."
+        )
+    return dict(zip("uv", next(iter(pairs.values())), strict=True)) if pairs else {}
+
+
+def choose_site(table: Table, free: list[str]) -> list[str]:
+    """Return the site column, first, and the other columns that only name the same sites."""
+    if table.site is not None:
+        return [_names.find_column(table.site, free, "site")]
+    names = [name for name in free if _names.is_site(name)]
+    counts = {name: table.frame[name].nunique() for name in names}
+    # A "zone" or an "area" with ever new numbers is a measurement.
+    names = [name for name in names if counts[name] <= max(len(table.frame) / 2, 1)]
+    several = sorted((name for name in names if counts[name] > 1), key=lambda name: -counts[name])
+    if len(several) > 1 and len(table.frame[several].drop_duplicates()) > counts[several[0]]:
+        raise ReadError(f"Several columns could name the site: {listing(several)}. Choose one with site=.")
+    return several + [name for name in names if name not in several]
+
+
+def site_labels(column: pd.Series, log: Log) -> pd.Categorical:
+    """Return each row's site as text."""
+    codes, values = pd.factorize(column)
+    names = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v).strip() for v in values.tolist()]
+    categories = sorted(set(names) - {""})
+    positions = pd.Index(categories, dtype=object).get_indexer([*names, ""])[codes]
+    if (positions < 0).any():
+        if len(categories) != 1:
+            line = column.index[positions < 0][0]
+            raise ReadError(f"The site in {show(column.name)} is empty on {log.at(line)}. Fill it in on every row.")
+        positions[:] = 0
+    return pd.Categorical.from_codes(positions, categories)

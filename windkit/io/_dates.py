@@ -1,0 +1,192 @@
+"""Turn columns of dates, times of day or their parts into stamps."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from windkit.io._problems import Log, ReadError, show
+from windkit.io._shapes import Fields, split
+
+SECOND = 1_000_000  # stamps are microseconds
+MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+_SERIAL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
+
+
+@dataclass
+class Stamps:
+    """Times as they are written, and what the cells say of their zone."""
+
+    clock: np.ndarray  # [µs] since 1970
+    valid: np.ndarray
+    offset: np.ndarray | None = None  # [min] east of Greenwich, NaN where none is written
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    has_clock: bool = True
+
+    def take(self, rows: np.ndarray) -> "Stamps":
+        offset = None if self.offset is None else self.offset[rows]
+        labels = {label: marked[rows] for label, marked in self.labels.items()}
+        return Stamps(self.clock[rows], self.valid[rows], offset, labels, self.has_clock)
+
+
+def written(clock: int) -> str:
+    """Write a stamp for a message."""
+    return str(np.datetime64(int(clock), "us").astype("datetime64[s]")).replace("T", " ").removesuffix(":00")
+
+
+def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return days since 1970, and whether each date exists."""
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (year >= 1) & (year <= 9999)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
+    first = months.min(initial=0)
+    starts = np.arange(first, months.max(initial=0) + 2).astype("datetime64[M]").astype("datetime64[D]")
+    starts = starts.astype(np.int64)
+    months -= first
+    return starts[months] + day - 1, valid & (day <= np.diff(starts)[months])
+
+
+def full_year(year: np.ndarray) -> np.ndarray:
+    """Place two-digit years between 1950 and 2049."""
+    return year + np.where(year < 50, 2000, np.where(year < 100, 1900, 0))
+
+
+def as_floats(column: pd.Series) -> np.ndarray:
+    if not pd.api.types.is_numeric_dtype(column):
+        codes, cells = pd.factorize(column)
+        text = pd.Series([str(cell).strip().replace(",", ".") for cell in cells.tolist()] + [""], dtype=object)
+        return pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)[codes]
+    return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def counted_time(column: pd.Series) -> float | None:
+    """Return the microseconds in one unit, if the column counts spreadsheet days or Unix time."""
+    values = as_floats(column.iloc[:200].dropna())
+    values = values[np.isfinite(values)]
+    if 2 * values.size <= column.iloc[:200].count():
+        return None
+    middle = np.median(values)
+    if 10_000 < middle < 80_000:
+        return DAY
+    # From 1.9e9 on, ten digits are YYYYMMDDHH.
+    return next((10**6 / scale for scale in (1, 1e3, 1e6, 1e9) if 1e8 < middle / scale < 1.9e9), None)
+
+
+def read_dates(column: pd.Series, dayfirst: bool | None, hint: str, log: Log) -> Stamps:
+    """Read a column of dates, with or without times. ``hint`` is text that may spell the format."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        index = pd.DatetimeIndex(column)
+        clock = index.as_unit("us").asi8.copy()
+        valid = ~index.isna()
+        offset = None if index.tz is None else np.zeros(len(index))
+        return Stamps(clock, valid, offset, has_clock=offset is not None or bool((clock[valid] % DAY).any()))
+    if unit := counted_time(column):
+        return _from_count(as_floats(column), unit)
+    if pd.api.types.is_numeric_dtype(column):
+        column = column.map("{:.0f}".format)
+    fields = split(column)
+    days, valid = _days(fields, column, dayfirst, hint, log)
+    time, valid_time = _time_of_day(fields)
+    return Stamps(days * DAY + time, valid & valid_time, fields.offset, fields.labels, fields.has_clock)
+
+
+def _from_count(values: np.ndarray, unit: float) -> Stamps:
+    with np.errstate(over="ignore"):
+        micros = (values - _SERIAL_EPOCH * (unit == DAY)) * unit
+    valid = np.abs(micros) < 2e17
+    # A fraction of a day seldom has the digits for more than seconds.
+    precision = SECOND if unit == DAY else 1000
+    clock = np.round(np.where(valid, micros, 0) / precision).astype(np.int64) * precision
+    offset = None if unit == DAY else np.zeros(len(values))
+    return Stamps(clock, valid, offset, has_clock=unit != DAY or bool((clock % DAY).any()))
+
+
+def read_clock(column: pd.Series) -> Stamps:
+    """Read a column of times of day: 13:20, 1:20 PM, 1320, the hour 13, or a fraction of a day."""
+    if pd.api.types.is_timedelta64_dtype(column):
+        return Stamps(pd.TimedeltaIndex(column).as_unit("us").asi8, column.notna().to_numpy())
+    sample = column.iloc[:200].dropna()
+    dotted = all(isinstance(cell, str) and re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in sample)
+    if dotted or 2 * np.isfinite(as_floats(sample)).sum() <= len(sample):
+        fields = split(column, clock=True)
+        time, valid = _time_of_day(fields)
+        return Stamps(time, valid, fields.offset, fields.labels)
+    values = as_floats(column)
+    valid = (values >= 0) & (values <= 240_000)
+    values = np.where(valid, values, 0)
+    padded = max((len(cell) for cell in sample if isinstance(cell, str) and cell.isdigit()), default=0)
+    if (values % 1).any():
+        seconds = values * (86_400 if values.max() <= 1 else 3600)
+    elif np.percentile(values, 90) > 24 or padded > 2:
+        values = values * (1 if values.max() > 2400 or padded > 4 else 100)  # now HHMMSS
+        valid &= (values // 100 % 100 < 60) & (values % 100 < 60)
+        seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    else:
+        seconds = values * 3600
+    return Stamps(np.round(seconds).astype(np.int64) * SECOND, valid & (seconds <= 86_400))
+
+
+def _time_of_day(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
+    hour, minute, second = (fields.numbers[name] for name in ("hour", "minute", "second"))
+    time = (hour * 3600 + minute * 60 + second).astype(np.int64) * SECOND + fields.numbers["fraction"]
+    return time, fields.matched & (minute < 60) & (second <= 60) & (time <= DAY)
+
+
+def _days(
+    fields: Fields, column: pd.Series, dayfirst: bool | None, hint: str, log: Log
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return days since 1970, after settling the order of day, month and year."""
+    n = fields.numbers
+    short = n["year_digits"] == 2
+    year = np.where(short, full_year(n["year"]), n["year"]) if short.any() else n["year"]
+    unordered = n["unordered"].astype(bool)
+    if not unordered.any():
+        return calendar_days(year, n["month"], n["day"])
+
+    def read(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return calendar_days(year, np.where(unordered, month, n["month"]), np.where(unordered, day, n["day"]))
+
+    readings = {"day": read(year, n["b"], n["a"]), "month": read(year, n["a"], n["b"])}
+    if short[unordered].all():
+        readings["year"] = read(np.where(unordered, full_year(n["a"]), year), n["b"], n["year"])
+    spelled = re.search(r"(?i)\b(dd?|tt|jj|mm?|yy)[-/. ](?:mm?|dd?)[-/. ](?:yy|jj|aa|dd)", hint)
+    if dayfirst is not None:
+        order = "day" if dayfirst else "month"
+    elif spelled and (order := {"m": "month", "y": "year"}.get(spelled[1][0].lower(), "day")) in readings:
+        pass
+    else:
+        order = _likely_order(readings, fields, column, log)
+    log.notes.append(f"Dates were read with the {order} first.")
+    return readings[order]
+
+
+def _likely_order(
+    readings: dict[str, tuple[np.ndarray, np.ndarray]], fields: Fields, column: pd.Series, log: Log
+) -> str:
+    counts = {order: int(valid.sum()) for order, (_, valid) in readings.items()}
+    most = max(counts.values())
+    if not most:
+        return "day"
+    spans = {order: np.ptp(days[valid]) for order, (days, valid) in readings.items() if counts[order] == most}
+    # Two-digit years first are rare, and show in days that would otherwise lie years apart.
+    if "year" in spans:
+        span = spans.pop("year")
+        if all(10 * span < other for other in spans.values()):
+            return "year"
+    if len(spans) == 1:
+        return next(iter(spans))
+    (by_day, valid), (by_month, _) = readings["day"], readings["month"]
+    differing = np.flatnonzero(by_day != by_month)
+    differing = differing[fields.matched[differing]]
+    # Nobody puts the month first in a date with dots.
+    if not differing.size or (fields.marks == {"."} and spans["day"] <= spans["month"]):
+        return "day"
+    row = differing[0]
+    day, month = (
+        " to ".join(str(np.datetime64(int(end), "D")) for end in (days[valid].min(), days[valid].max()))
+        for days in (by_day, by_month)
+    )
+    raise ReadError(
+        f"The date {show(column.iloc[row])} on {log.at(column.index[row])} may have the day or the month first, "
+        f"and no other date shows which. Pass dayfirst=True for {day}, or dayfirst=False for {month}."
+    )

@@ -1,0 +1,136 @@
+"""Numbers as people and spreadsheets write them, and compass points."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from windkit.io._names import plain
+from windkit.io._problems import Log, ReadError, show
+
+_MISSING = (
+    "- -- --- ---- . ? * ** *** / // /// //// na n/a n.a. n/e nan -nan nat null none nil m mm missing #n/a #na "
+    "#nv <na> \\n"
+)
+MISSING = frozenset(["", *_MISSING.split(), *_MISSING.upper().split(), "NaN", "Null", "None", "Missing"])
+
+_NUMBER = re.compile(
+    r"""['=]?"?(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d[\d.,]*|[.,]\d+)"""
+    r"""(?P<power>[eEdD][-+]?\d{1,3})?(?P<after>-?)"? ?"""
+    r"(?P<unit>%|°[A-Z]?|(?i:m/s|km/h|kph|mph|kn|kts?|knots?|deg|degrees|[kmg]wh?|w|hpa))?"
+)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
+_POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+_NO_DIRECTION = {"VRB", "VAR", "VARIABLE", "CALM", "C", "CLM"}
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(plain(text).strip()) if len(text) < 60 else None
+
+
+def is_number(text: str) -> bool:
+    match = _match(text)
+    return match is not None and _mark(match["digits"]) != "invalid"
+
+
+def _mark(digits: str) -> str:
+    """Return the decimal mark that a number shows: "" if it has none, and "?" for 1,234 or 1.234."""
+    marks = [c for c in digits if c in ".,"]
+    if not marks:
+        return ""
+    last = marks[-1]
+    other = "," if last == "." else "."
+    if len(marks) == 1:
+        return "?" if _GROUPED[last].fullmatch(digits) else last
+    if _GROUPED[last].fullmatch(digits):
+        return other
+    return last if _GROUPED[other].fullmatch(digits.rpartition(last)[0]) else "invalid"
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of these cells, unless they show none or both."""
+    marks = {_mark(match["digits"]) for cell in cells if (match := _match(cell))} & {".", ","}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Tell whether most of a column's filled cells are numbers."""
+    if pd.api.types.is_numeric_dtype(column):
+        return True
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return False
+    filled = column.dropna()
+    cells = [str(cell).strip() for cell in filled.iloc[:: len(filled) // 200 + 1]]
+    cells = [cell for cell in cells if cell not in MISSING]
+    # Error words repeat and measurements vary, so each distinct cell counts once.
+    return 2 * sum(map(is_number, set(cells))) >= len(set(cells))
+
+
+def to_numbers(column: pd.Series, decimal: str | None, log: Log, role: str = "") -> tuple[np.ndarray, set[str]]:
+    """Return a column as floats, and the units written in its cells. Other text is counted as dropped."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True), set()
+    codes, uniques = pd.factorize(column)
+    cells = [str(cell).strip() for cell in uniques.tolist()]
+    matches = [_match(cell) for cell in cells]
+    marks = [_mark(match["digits"]) if match else "invalid" for match in matches]
+    if len(shown := set(marks) & {".", ","}) == 1:
+        decimal = shown.pop()
+    compass = _compass(cells) if role == "direction" else {}
+    values = np.full(len(cells) + 1, np.nan)
+    unread = np.zeros(len(cells) + 1, dtype=bool)
+    for i, (cell, match, mark) in enumerate(zip(cells, matches, marks, strict=True)):
+        if match and mark != "invalid":
+            if mark == "?":
+                written = "," if "," in cell else "."
+                # No wind reaches a thousand, in any unit.
+                mark = written if role in ("speed", "direction") else decimal or ""
+                if not mark and written == "," and role == "power":
+                    raise ReadError(
+                        f"The value {show(cell)} of {show(column.name)} on {log.at(column.index[codes == i][0])} "
+                        "may have a decimal comma or a thousands separator, and no other number shows which. "
+                        "Save the file with decimal points and no thousands separators."
+                    )
+            values[i] = _value(match, mark or ("," if "," in cell else "."))
+        elif cell in compass:
+            values[i] = compass[cell]
+        elif role == "speed" and cell.lower() == "calm":
+            values[i] = 0.0
+        else:
+            unread[i] = cell not in MISSING
+    if (rows := np.flatnonzero(unread[codes])).size:
+        reason = f"not a number, such as {show(cells[codes[rows[0]]])}"
+        log.dropped.append((str(column.name), reason, rows.size, column.index[rows[0]]))
+    return values[codes], {match["unit"] for match in matches if match and match["unit"]}
+
+
+def _value(match: re.Match[str], mark: str) -> float:
+    digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+    number = float(digits + (match["power"] or "").lower().replace("d", "e"))
+    return -number if "-" in match["sign"] + match["after"] else number
+
+
+def _compass(cells: list[str]) -> dict[str, float]:
+    """Return the bearing of each cell that is a compass point.
+
+    O is east in German and Dutch and west in French and Spanish; the other letters tell which.
+    """
+    letters = {}
+    for cell in cells:
+        short = re.sub(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST", lambda match: match[0][0], cell.upper())
+        letters[cell] = re.sub(r"[-_. ]", "", short)
+    used = set("".join(short for short in letters.values() if re.fullmatch(r"[NSEWOZL]{1,3}", short)))
+    other = {(True, False): "E", (False, True): "W"}.get(("W" in used, bool(used & set("EL"))), "O")
+    table = str.maketrans({"O": other, "Z": "S", "L": "E"})
+    bearings = {point: 22.5 * i for i, point in enumerate(_POINTS)}
+    return {
+        cell: bearings.get(short.translate(table), np.nan)
+        for cell, short in letters.items()
+        if short in _NO_DIRECTION or short.translate(table) in bearings
+    }
+
+
+def is_compass(column: pd.Series) -> bool:
+    cells = [str(cell).strip() for cell in column.dropna().iloc[:2000].unique()]
+    return bool(_compass(cells))

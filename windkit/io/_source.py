@@ -1,0 +1,90 @@
+"""A file on its way to a reader, and the base class of readers."""
+
+from functools import cached_property
+from pathlib import Path
+
+from windkit.io import _binary, _bytes
+from windkit.io._layout import find_layout
+from windkit.io._problems import ReadError, listing, show
+from windkit.io._table import Table
+from windkit.io._text import parse_text
+
+_HEAD_BYTES = 1 << 17
+
+
+class Source:
+    """A file, as readers receive it.
+
+    Attributes
+    ----------
+    path : Path
+    data : bytes
+        The whole file, decompressed.
+    """
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser()
+        self.data = _bytes.load(self.path)
+        self._is_parquet = self.data.startswith(b"PAR1")
+        self._is_workbook = self.data.startswith(_bytes.ZIP)
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+
+    @cached_property
+    def head(self) -> str:
+        """The first 128 kB as text; a workbook's rows have tabs between the cells. Empty if binary."""
+        try:
+            return "" if self._is_parquet else self._text[:_HEAD_BYTES].decode(errors="ignore")
+        except ReadError:
+            return ""
+
+    def table(self) -> Table:
+        """Read the file with the general table reader."""
+        if self._is_parquet:
+            return _binary.parquet_table(self.data)
+        table = parse_text(self._text, typed=self._is_workbook)
+        table.notes += self._notes
+        table.warnings += self._warnings
+        return table
+
+    @cached_property
+    def _text(self) -> bytes:
+        if self._is_workbook:
+            return self._best_sheet()
+        text, encoding = _bytes.to_utf8(self.data)
+        if encoding != "utf-8":
+            self._notes.append(f"The text was decoded as {encoding}.")
+        return text
+
+    def _best_sheet(self) -> bytes:
+        sheets = dict(_binary.sheets(self.data))
+        ranks = {}
+        for name, text in sheets.items():
+            try:
+                ranks[name] = find_layout(text).rank
+            except ReadError:
+                continue
+        if not ranks:
+            return max(sheets.values(), key=len, default=b"")
+        first, *others = (name for name, rank in ranks.items() if rank == max(ranks.values()))
+        if others:
+            self._warnings.append(
+                f"Only the sheet {show(first)} was read, not {listing(others)}. Move a sheet first to read it."
+            )
+        elif len(sheets) > 1:
+            self._notes.append(f"The table is on the sheet {show(first)}.")
+        return sheets[first]
+
+
+class Reader:
+    """A file format with conventions of its own. Offer subclasses through ``windkit_readers``."""
+
+    citation = ""
+
+    def detect(self, source: Source) -> bool:
+        """Tell whether the file is in this format. This is asked for every file, so keep it quick."""
+        raise NotImplementedError
+
+    def read(self, source: Source) -> Table:
+        """Return the file's table, usually ``source.table()`` with the format's conventions filled in."""
+        return source.table()

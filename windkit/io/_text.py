@@ -1,0 +1,220 @@
+"""Parse a text table with pandas' C parser, keeping line numbers and refusing rows that do not line up."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from windkit.io import _names
+from windkit.io._layout import SPACES, Layout, cells_of, find_layout, is_row, kind
+from windkit.io._numbers import MISSING, decimal_mark
+from windkit.io._problems import ReadError, check_width, counted, one_line, show
+from windkit.io._table import Table
+
+_SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
+
+
+def parse_text(text: bytes, typed: bool = False) -> Table:
+    """Read UTF-8 text as a table. ``typed`` text came from a workbook, whose numbers have decimal points."""
+    text = _join_names(_unwrap(text))
+    layout = find_layout(text)
+    position = 0
+    for _ in range(layout.start):
+        position = text.index(b"\n", position) + 1
+    body = text[position:]
+    if b"#" in body:
+        body = re.sub(rb"\n#(?![A-Z/0]+[!?]?[,;\t])[^\n]*", b"\n", body)
+    decimal = decimal_mark(cell for row in layout.sample for cell in row)
+    table = Table(frame=pd.DataFrame(), units=layout.units, preamble=layout.preamble, decimal=decimal)
+    table.frame = _frame(body, layout, "," if decimal == "," != layout.separator and not typed else ".", table)
+    if not typed:
+        marks = " and decimal commas" if decimal == "," else ""
+        table.notes.append(
+            f"The rows start on line {layout.start + 1}, with {_SEPARATOR_NAMES[layout.separator]} "
+            f"between the columns{marks}."
+        )
+    return table
+
+
+def _unwrap(text: bytes) -> bytes:
+    """Undo a spreadsheet's quoting of whole lines, which it had read as single cells."""
+    lines = [line for line in text[:20_000].split(b"\n")[:-1] if line]
+    if len(lines) > 1 and all(re.fullmatch(rb'"(?:[^"]|"")*"', line) and b"," in line for line in lines[-20:]):
+        return re.sub(rb'(?m)^"(.*)"$', rb"\1", text).replace(b'""', b'"')
+    return text
+
+
+def _join_names(text: bytes) -> bytes:
+    """Put quoted names that were wrapped in their cells on one line. The line count stays."""
+    lines = text[:20_000].split(b"\n", 30)[:-1]
+    for first, line in enumerate(lines):
+        if line.count(b'"') % 2 and re.search(rb'(^|[,;\t])"[^"]*$', line):
+            for last in range(first + 1, len(lines)):
+                joined = b" ".join(lines[first : last + 1])
+                if joined.count(b'"') % 2 == 0:
+                    start = sum(len(line) + 1 for line in lines[:first])
+                    return text[:start] + joined + b"\n" * (last - first) + text[start + len(joined) :]
+            break
+    return text
+
+
+def _frame(body: bytes, layout: Layout, decimal: str, table: Table) -> pd.DataFrame:
+    named = len(layout.names)
+    width = max(named, *map(len, layout.sample))
+    try:
+        frame = _parse(body, layout, width, decimal)
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        frame = None
+    if frame is not None and _is_even(frame, body, layout):
+        frame.index = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(frame))
+    else:
+        lines, widest = _audit(body, layout, table)
+        try:
+            frame = _parse(body, layout, max(width, widest), decimal) if frame is None else frame
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise ReadError(f"The table is damaged ({one_line(error)}). Export it again.") from None
+        frame.index = pd.Index(lines) if len(lines) == len(frame) else frame.index + layout.start + 1
+    frame = frame.iloc[:, :named].set_axis(layout.names, axis=1)
+    unnamed = [name for i, name in enumerate(layout.names, 1) if name == f"column {i}"]
+    return frame.drop(columns=[name for name in unnamed if _is_filler(frame[name])])
+
+
+def _is_filler(column: pd.Series) -> bool:
+    """Tell whether an unnamed column is empty, or only numbers the rows."""
+    values = column.dropna()
+    if values.empty or not pd.api.types.is_numeric_dtype(values):
+        return values.empty
+    return len(values) > 2 and values.iloc[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _parse(body: bytes, layout: Layout, width: int, decimal: str) -> pd.DataFrame:
+    text, labels = [], []
+    for i, name in enumerate(layout.names):
+        cells = [row[i] for row in layout.sample if i < len(row)]
+        if _names.is_site(name) or _is_label(cells):
+            labels.append(i)
+        elif "d" in map(kind, cells[:5]) or (_names.is_time(name) and not _names.role_of(name)):
+            text.append(i)
+    spaced = layout.separator == SPACES
+    missing = sorted(MISSING)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are converted later
+        return pd.read_csv(
+            io.BytesIO(body),
+            sep=r"\s+" if spaced else layout.separator,
+            header=None,
+            names=range(width),
+            index_col=False,
+            decimal=decimal,
+            dtype=dict.fromkeys(text + labels, object),
+            keep_default_na=False,
+            na_values={i: [""] if i in labels else missing for i in range(width)},
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=decimal == ".",  # else a mixed column would hold both decimal marks
+        )
+
+
+def _is_label(cells: list[str]) -> bool:
+    """Tell whether cells must stay as they are written: words, or codes with leading zeros."""
+    kinds = "".join(map(kind, cells))
+    return 2 * kinds.count("w") > len(cells) or any(re.fullmatch(r"0\d{2,}", cell) for cell in cells)
+
+
+def _is_even(frame: pd.DataFrame, body: bytes, layout: Layout) -> bool:
+    """Tell, quickly, that each line gave one row and that each row has all its cells."""
+    named, width = len(layout.names), frame.shape[1]
+    if len(frame) != body.count(b"\n") + (not body.endswith(b"\n")):
+        return False
+    if frame.iloc[:, named:].notna().to_numpy().any():
+        return False
+    open_ended = frame.iloc[:, named - 1].isna().to_numpy()
+    if not open_ended.any():
+        return True
+    blank = int(frame[open_ended].isna().all(axis=1).sum())
+    if blank == open_ended.sum():
+        return True
+    if layout.separator == SPACES:
+        return False
+    return body.count(layout.separator.encode()) == (width - 1) * len(frame)
+
+
+def _records(body: bytes, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="\n")
+    number = layout.start + 1
+    if layout.separator == SPACES:
+        for number, line in enumerate(lines, layout.start + 1):
+            yield number, cells_of(line.rstrip("\n"), SPACES) if '"' in line else line.split()
+        return
+    reader = csv.reader(_closed(lines), delimiter=layout.separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith("\x03"):
+                if len(cells) > 1 or cells[0] != "\x03":
+                    raise csv.Error
+                return
+            yield number, cells
+            number = layout.start + 1 + reader.line_num
+    except csv.Error:
+        raise ReadError(
+            f"A quotation mark on line {number} is never closed, so the file is truncated or damaged. "
+            "Correct or remove that line."
+        ) from None
+
+
+def _closed(lines: Iterator[str]) -> Iterator[str]:
+    """Add a last line that an open quotation would swallow."""
+    yield from lines
+    yield "\x03"
+
+
+def _audit(body: bytes, layout: Layout, table: Table) -> tuple[list[int], int]:
+    """Go through the rows one by one. Return their line numbers and the greatest number of cells."""
+    named = len(layout.names)
+    usual = min(named, max(map(len, layout.sample)))
+    lines, short = [], []
+    widest = last = 0
+    cut = ""
+    for number, cells in _records(body, layout):
+        lines.append(number)
+        if usual <= len(cells) <= named:
+            last = number
+            continue
+        widest = max(widest, len(cells))
+        cells = [cell.strip() for cell in cells]
+        if len(cells) > named and not any(cells[named:]):
+            last = number
+        elif is_row(cells) or (len(cells) == 1 and cells[0][:1].isdigit()):
+            if len(cells) > named:
+                raise ReadError(
+                    f"Line {number} has {len(cells)} cells, but there are {named} column names. Correct that "
+                    "line; numbers with decimal commas need quotes or another separator."
+                )
+            if kind(cells[0]) == "w" and not cells[0][:1].isdigit() and "d" not in map(kind, cells):
+                continue  # a total or a remark
+            short.append(number)
+            last, cut = number, layout.separator.join(cells)
+    check_width(widest)
+    if short and short[-1] == last and (len(short) == 1 or (last == lines[-1] and body[-1:] != b"\n")):
+        ragged_by_habit = len(short) > 1 and layout.separator != SPACES
+        if not ragged_by_habit:
+            raise ReadError(
+                f"The file is truncated: its last row, {show(cut)} on line {last}, has fewer than {usual} "
+                "cells. Copy the file again, or remove that line."
+            )
+    if short and layout.separator == SPACES:
+        raise ReadError(
+            f"Line {short[0]} has fewer than {usual} cells, and with spaces between them it is unclear which "
+            "is missing. Write NaN in the empty cells, or save the file as CSV."
+        )
+    if short:
+        table.warnings.append(
+            f"{counted(len(short), 'row')} had fewer than {usual} cells, first on line {short[0]}; "
+            "the last columns were taken as missing."
+        )
+    return lines, widest

@@ -1,0 +1,87 @@
+"""Units of speed, direction and power, as files spell them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_METRE, _SECOND, _HOUR = r"(?:m|met(?:er|re)s?)", r"(?:s|sec|secs|seconds?|seg)", r"(?:h|hr|hours?|u|t)"
+_PER = r"(?: ?/ ?| per | |p|)"
+# In order of trial: "km/h" must not be read as metres, nor "mph" as metres per hour.
+_SPELLINGS = (
+    ("speed", "km/h", 1 / 3.6, rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}(?:\^?-1)?|kph"),
+    ("speed", "mph", 0.44704, rf"mph|(?:mi|miles?){_PER}{_HOUR}"),
+    ("speed", "kn", 1852 / 3600, r"kn|kts?|knots?|knoten|knopen|no?euds|nudos|sknt"),
+    ("speed", "ft/s", 0.3048, rf"(?:ft|feet){_PER}{_SECOND}|fps"),
+    ("speed", "cm/s", 0.01, rf"cm{_PER}{_SECOND}(?:\^?-1)?"),
+    ("speed", "0.1 m/s", 0.1, r"dm/s"),
+    ("speed", "Beaufort", math.nan, r"bft|beaufort"),
+    ("speed", "m/s", 1.0, rf"{_METRE}(?:{_PER}|[.·*]){_SECOND}(?:(?:\^|\*\*)?-1)?|м/с"),
+    ("direction", "degrees", 1.0, r"(?:°|deg(?:rees?|s)?|grad(?:os|en)?|degres)(?! ?[cfk]\b| ?cel| ?fah)[tnm]?"),
+    ("direction", "radians", 180 / math.pi, r"rad|radians?"),
+    *(("power", unit, 1.0, unit.lower()) for unit in ("kWh", "MWh", "GWh", "kW", "MW", "GW")),
+    ("power", "W", 1.0, r"(?<=[(\[])w(?=[)\]])|^w$|watts?"),
+)
+_PATTERNS = [(*unit, re.compile(rf"(?<![^\W\d])(?:{text})(?![^\W\d]|/)")) for *unit, text in _SPELLINGS]
+_TENTHS = re.compile(r"(?<![\d.,])0[.,]1(?![\d.,])|1/10(?!\d)|tenths?|zehntel|dixiemes?|tienden|[x*] ?10(?!\d)")
+_TENS = re.compile(r"\btens\b|\b10'?s\b|(?:^|[(\[]|in )10 ?(?:°|deg)|de[ck]a ?(?:deg|grad)|dizaines")
+
+
+@dataclass(frozen=True)
+class Unit:
+    kind: str
+    name: str
+    factor: float  # to m/s or degrees; power keeps its unit
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
+    text = re.sub(r"(?<=[a-z]{2})(?=K[a-z]|M[ps])", " ", text)
+    return "".join(c for c in text if not unicodedata.combining(c)).lower().replace("_", " ")
+
+
+def unit_in(text: str, kind: str | None = None) -> Unit | None:
+    """Find a unit in a column name, a units row or an option.
+
+    >>> unit_in("Wind speed (0.1 m/s)")
+    Unit(kind='speed', name='0.1 m/s', factor=0.1)
+    """
+    # In "Spd80mS" and "Anem_85m_S" the letters are a height and a boom that points south.
+    text = _plain(re.sub(r"(?<=\d)(?<!0[.,]1)m[_ ]?[sS](?![a-z]|[-^⁻])", " ", text))
+    for found, name, factor, pattern in _PATTERNS:
+        if kind in (None, found) and pattern.search(text):
+            if found != "power" and _TENTHS.search(text):
+                return Unit(str(found), f"0.1 {name}", float(factor) / 10)
+            if name == "degrees" and _TENS.search(text):
+                return Unit("direction", "tens of degrees", 10.0)
+            return Unit(str(found), str(name), float(factor))
+    if kind in (None, "direction") and _TENS.search(text):
+        return Unit("direction", "tens of degrees", 10.0)
+    if kind in (None, "speed") and re.search(r"\btenths\b", text):
+        return Unit("speed", "0.1 m/s", 0.1)
+    return None
+
+
+def kind_of_unit(name: str, stated: str) -> str | None:
+    unit = unit_in(stated) or unit_in(name)
+    return unit.kind if unit else None
+
+
+def without_unit(name: str) -> str:
+    """Return a name without a unit that is written into it."""
+    text = _plain(name)
+    for *_, pattern in _PATTERNS:
+        text = pattern.sub(" ", text)
+    return text
+
+
+def unit_in_preamble(preamble: str, column: str, kind: str) -> Unit | None:
+    """Find a unit above the table: on a line about this column, or else the only one given for its kind."""
+    lines = [line[:400] for line in preamble.splitlines()]
+    about = re.compile(rf"\W*{re.escape(column)}\s*[:=(\[\t,;-]", re.IGNORECASE)
+    topic = re.compile(rf"(?i){kind}|\bunit|einheit" + (r"|wind|geschw" if kind == "speed" else ""))
+    for chosen in (filter(about.match, lines), filter(topic.search, lines)):
+        units = {unit for line in chosen if (unit := unit_in(line, kind))}
+        if len(units) == 1:
+            return units.pop()
+    return None

@@ -1,0 +1,166 @@
+"""Turn columns into measurements: units converted, and codes and impossible values made missing."""
+
+import numpy as np
+import pandas as pd
+
+from windkit import angles
+from windkit.io import _names
+from windkit.io._columns import OUTPUT
+from windkit.io._numbers import is_numeric, to_numbers
+from windkit.io._problems import Log, ReadError, listing, show
+from windkit.io._table import Table
+from windkit.io._units import Unit, unit_in, unit_in_preamble
+
+FASTEST = 75.0  # [m/s] above any mean speed that an anemometer survives
+_CODES = (-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
+# These are also real readings, so they are codes only where they stand far from all other values.
+_DOUBTFUL = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 32767, 65535, 99999, 999999)
+_ASSUMED = {"speed": Unit("speed", "m/s", 1.0), "direction": Unit("direction", "degrees", 1.0)}
+
+
+def parse_units(units: str | None) -> dict[str, Unit]:
+    """Read the ``units`` option: a unit of speed, one of direction, or both with a comma between."""
+    parsed = {}
+    for text in [] if units is None else str(units).replace("0,1", "0.1").split(","):
+        if (unit := unit_in(text.strip())) is None:
+            raise ReadError(
+                f"The unit {show(text.strip())} is unknown. For units= choose m/s, kn, km/h, mph, ft/s, cm/s or "
+                "0.1 m/s, and for directions degrees, tens of degrees or radians."
+            )
+        parsed[unit.kind] = unit
+    return parsed
+
+
+def measure(
+    table: Table, roles: dict[str, str], given: dict[str, Unit], log: Log
+) -> tuple[dict[str, np.ndarray], dict[str, tuple[str, str]]]:
+    """Return the values of ``wind_speed``, ``wind_direction`` and ``power``, and each one's source and unit."""
+    values, sources = {}, {}
+    for role, name in roles.items():
+        values[role], unit = _role_values(table, name, role, given, log)
+        sources[role] = (name, unit)
+    if "u" in roles:
+        speed, direction = angles.to_polar(values.pop("u"), values.pop("v"))
+        both = f"{roles['u']}, {roles['v']}"
+        values = {"speed": speed, "direction": direction} | values
+        sources = {"speed": (both, sources["u"][1]), "direction": (both, "components")} | sources
+    if "speed" in values and "direction" in values:
+        values["direction"][values["speed"] == 0] = np.nan
+    if all(np.isnan(column).all() for column in values.values()):
+        why = f": {log.dropped[0][1]}" if log.dropped else ""
+        raise ReadError(
+            f"There is no valid value in {listing(roles.values())}{why}. Check speed=, direction=, power= and units=."
+        )
+    present = [role for role in OUTPUT if role in values]
+    return {OUTPUT[role]: values[role] for role in present}, {OUTPUT[role]: sources[role] for role in present}
+
+
+def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log: Log) -> tuple[np.ndarray, str]:
+    kind = "speed" if role in ("u", "v") else role
+    column = table.frame[name]
+    if pd.api.types.is_datetime64_any_dtype(column):
+        raise ReadError(f"The column {show(name)} holds times, not the {kind}. Name another with {kind}=.")
+    values, written = to_numbers(column, table.decimal, log, kind)
+    stated = _stated_unit(table, name, kind, written)
+    unit = given.get(kind) or stated or _ASSUMED.get(kind, Unit("power", "", 1.0))
+    if np.isnan(unit.factor):
+        raise ReadError(f"The column {show(name)} is on the Beaufort scale. Choose a measured speed with speed=.")
+    if stated and stated != unit:
+        log.warnings.append(f"The column {show(name)} states {stated.name}, but was read in {unit.name} as asked.")
+    assumed = kind == "speed" and not stated and kind not in given
+    if assumed and role != "v":
+        log.warnings.append(f"No unit is stated for {show(name)}, so m/s was assumed. Pass units= if it is another.")
+
+    codes = _codes(values, table, name)
+    if kind == "power":
+        codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if not 0 < code < 100])
+    elif kind == "speed":
+        codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if abs(code) * unit.factor > 40])
+    _drop(values, codes, column, "a missing-value code", log)
+    values *= unit.factor
+    if kind == "speed":
+        impossible = (np.abs(values) > FASTEST) | ((values < 0) & (role == "speed"))
+        _drop(values, impossible, column, f"outside 0 to {FASTEST:g} m/s", log)
+    elif kind == "direction":
+        values = _bearings(values, column, unit if stated or kind in given else None, log)
+    return values, unit.name + " (assumed)" * assumed
+
+
+def _stated_unit(table: Table, name: str, kind: str, written: set[str]) -> Unit | None:
+    in_cells = {unit for text in written if (unit := unit_in(text, kind))}
+    if len(in_cells) > 1:
+        raise ReadError(f"The column {show(name)} mixes the units {listing(sorted(written))}. Convert it to one.")
+    return (
+        next(iter(in_cells), None)
+        or unit_in(table.units.get(name, ""), kind)
+        or unit_in(name, kind)
+        or (None if kind == "power" else unit_in_preamble(table.preamble, name, kind))
+    )
+
+
+def _codes(values: np.ndarray, table: Table, name: str) -> np.ndarray:
+    codes = np.abs(values) > 1e19  # infinity, and the fill values of netCDF and single precision
+    if (low := np.flatnonzero(values <= max(_CODES))).size:
+        codes[low] |= np.isin(values[low].round(3), _CODES)
+    if name in table.missing:
+        codes |= np.isin(values, table.missing[name])
+    return codes
+
+
+def _stand_out(values: np.ndarray, known: np.ndarray, doubtful: list[float]) -> np.ndarray:
+    """Mark the doubtful codes that are more than twice as far from zero as any real value on their side."""
+    suspect = np.isin(values, doubtful)
+    if not suspect.any():
+        return suspect
+    real = values[~suspect & ~known & np.isfinite(values)]
+    if not real.size:
+        return suspect
+    return suspect & ((values > 2 * real.max(initial=0)) | (values < 2 * real.min(initial=0)))
+
+
+def _bearings(values: np.ndarray, column: pd.Series, unit: Unit | None, log: Log) -> np.ndarray:
+    possible = values[(values >= -180) & (values <= 360.001)]
+    signed = np.unique(possible[possible < 0]).size > 2 and possible.max() <= 180.001
+    if signed:
+        log.notes.append(f"The directions in {show(column.name)} run from -180 to 180 and were put on 0 to 360.")
+    impossible = (values < (-180.001 if signed else 0)) | (values > 360.001)
+    _drop(values, impossible, column, "outside 0 to 360 degrees", log)
+    if unit is None and possible.size >= 48 and 6 < possible.max() <= 36 and not (possible % 1).any():
+        log.warnings.append(
+            f"No direction in {show(column.name)} is above 36. Pass units='tens of degrees' if that is their unit."
+        )
+    return angles.wrap(values) if signed or (values >= 360).any() else values
+
+
+def _drop(values: np.ndarray, wrong: np.ndarray, column: pd.Series, reason: str, log: Log) -> None:
+    if (rows := np.flatnonzero(wrong)).size:
+        example = f"{reason}, such as {values[rows[0]]:g}"
+        log.dropped.append((str(column.name), example, rows.size, column.index[rows[0]]))
+        values[rows] = np.nan
+
+
+def other_columns(table: Table, names: list[str], log: Log) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Return the remaining numeric columns as they are written, and the names of those that hold text."""
+    kept, text = {}, []
+    for name in names:
+        column = table.frame[name]
+        if not is_numeric(column):
+            text.append(name)
+            continue
+        values, _ = to_numbers(column, table.decimal, log)
+        _drop(values, _codes(values, table, name), column, "a missing-value code", log)
+        # The library's own names are only for columns that were converted and checked.
+        kept[f"{name} (as written)" if name in OUTPUT.values() else name] = values
+    return kept, text
+
+
+def is_angle(name: str) -> bool:
+    """Tell whether a column must be averaged as an angle."""
+    words = set(_names.words(name))
+    if words & {"std", "sd", "stdev", "stddev", "sigma", "speed", "error", "flag"}:
+        return False
+    return (
+        angles.is_direction(name)
+        or _names.role_of(name) == "direction"
+        or bool(words & {"direction", "dir", "drct", "mwd", "gdr", "yaw", "heading", "ya"})
+    )

@@ -1,0 +1,170 @@
+"""Time zones: where files state them, and local clock times as UTC."""
+
+import datetime as dt
+import difflib
+import re
+import zoneinfo
+
+import numpy as np
+import pandas as pd
+
+from windkit.io._dates import DAY, MINUTE, Stamps, written
+from windkit.io._problems import Log, ReadError, counted, listing, show
+
+# Hours east of Greenwich. CST, IST and BST alone each name several zones and are left out.
+_OFFSETS = {
+    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2,
+    "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
+    "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}  # fmt: skip
+_IN_COMPANY = {"CST": ("CDT", -6), "BST": ("GMT", 1)}
+_REGIONS = {
+    "CET/CEST": "Europe/Brussels",
+    "MEZ/MESZ": "Europe/Berlin",
+    "WET/WEST": "Europe/Lisbon",
+    "EET/EEST": "Europe/Athens",
+    "GMT/BST": "Europe/London",
+}
+_OFFSET = r"(?:UTC|GMT)?\s?([-+−])\s?(\d{1,2})(?::?(\d\d)|(\.\d+))?"
+_ZONE = rf"(?:UTC|GMT)\s?[-+−]\s?\d[\d:.]*|[A-Z][a-z]+/[A-Za-z_/-]+|{'|'.join(_REGIONS)}|UTC|GMT"
+_CLOCK_CHANGERS = (
+    "Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney",
+    "Pacific/Auckland", "America/Santiago", "America/Sao_Paulo",
+)  # fmt: skip
+
+
+def parse_zone(zone: object) -> dt.tzinfo:
+    """Return the zone for a name such as Europe/Berlin, or an offset such as UTC+1."""
+    if isinstance(zone, dt.tzinfo):
+        return zone
+    name = str(zone).strip()
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return dt.UTC
+    if (match := re.fullmatch(_OFFSET, name.upper())) and int(match[2]) <= 14:
+        offset = dt.timedelta(hours=int(match[2]) + float(match[4] or 0), minutes=int(match[3] or 0))
+        return dt.timezone(offset if match[1] == "+" else -offset)
+    try:
+        return zoneinfo.ZoneInfo(_REGIONS.get(name.upper(), name))
+    except (KeyError, OSError, ValueError):
+        known = {key.lower(): key for key in zoneinfo.available_timezones()}
+    if name.lower() in known:
+        return zoneinfo.ZoneInfo(known[name.lower()])
+    nearest = [key for key in known if key.endswith("/" + name.lower())]
+    nearest = nearest or difflib.get_close_matches(name.lower(), known, n=2, cutoff=0.8)
+    hint = f" The nearest: {listing(known[key] for key in nearest)}." if nearest else ""
+    raise ReadError(f"The time zone {show(name)} is unknown.{hint} Pass one like tz='Europe/Berlin' or 'UTC+1'.")
+
+
+def stated_zone(headings: str, preamble: str) -> str | None:
+    """Find a zone in the time column's name or unit, or on a line about the time above the table."""
+    candidates = re.findall(rf"(?<![A-Za-z])(?:{_ZONE})(?![A-Za-z])", headings.upper().replace("_", " "))
+    candidates += re.findall(r"[A-Z][a-z]+/[A-Za-z_/-]+", headings)
+    about = r"(?i:time ?_?zone|zeitzone|\btz\b|\btimes?(?: ?stamps?)? (?:are |is )?(?:given )?in\b)"
+    candidates += re.findall(rf"{about}\W{{0,12}}?({_ZONE}|(?<=[\s:=,;])[-+]\d[\d:]*)", preamble)
+    for candidate in candidates:
+        try:
+            parse_zone(candidate.rstrip(".:"))
+        except ReadError:
+            continue
+        return str(candidate).rstrip(".:")
+    return None
+
+
+def clock_change(clock: np.ndarray) -> np.ndarray:
+    """Mark the stamps that lie in an hour which the clocks of some large region repeat."""
+    index = pd.DatetimeIndex(clock.astype("datetime64[us]"))
+    marked = np.zeros(len(clock), dtype=bool)
+    for zone in _CLOCK_CHANGERS:
+        marked |= index.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna()
+    return marked
+
+
+def to_utc(
+    stamps: Stamps,
+    zone: tuple[object, str] | None,
+    sites: np.ndarray,
+    filled: np.ndarray,
+    lines: np.ndarray,
+    log: Log,
+) -> tuple[np.ndarray, np.ndarray, str | None]:
+    """Return the stamps in UTC, the rows to keep, and the zone in words; None if it is unknown.
+
+    ``zone`` is a zone and who gave it. ``filled`` marks the rows that have values.
+    """
+    clock, keep = stamps.clock, np.ones(len(stamps.clock), dtype=bool)
+    offset = np.full(len(clock), np.nan) if stamps.offset is None else stamps.offset.copy()
+    for label, rows in stamps.labels.items():
+        if label in _OFFSETS:
+            offset[rows] = _OFFSETS[label] * 60
+        elif label in _IN_COMPANY and _IN_COMPANY[label][0] in stamps.labels:
+            offset[rows] = _IN_COMPANY[label][1] * 60
+        elif label in _REGIONS:
+            zone = (label, "the stamps")
+        elif zone is None:
+            log.warnings.append(f"The zone {show(label)} in the stamps is not clear. Pass tz= to get UTC.")
+    own = np.isfinite(offset)
+    if own.any():
+        clock = clock - (np.where(own, offset, 0) * MINUTE).astype(np.int64)
+    if own.all():
+        if zone and zone[1] == "the option":
+            log.warnings.append("The stamps state their own zone, so tz= was not used.")
+        return clock, keep, "from the stamps"
+    if zone is None:
+        if own.any():
+            raise ReadError(
+                f"The stamp on {log.at(lines[own][0])} states a zone and the one on {log.at(lines[~own][0])} "
+                "does not. Pass tz= for those without."
+            )
+        return clock, keep, None
+    tz = parse_zone(zone[0])
+    if (fixed := tz.utcoffset(None)) is not None:
+        local = clock[~own] - fixed // dt.timedelta(microseconds=1)
+    elif not own.any() and not (clock % DAY).any():
+        log.notes.append("The rows are whole local days, which have no fixed length in UTC, so they stay dates.")
+        return clock, keep, None
+    else:
+        local, keep[~own] = _localize(clock[~own], tz, sites[~own], filled[~own], lines[~own], log)
+    clock = clock.copy()
+    clock[~own] = local
+    return clock, keep, f"{zone[0]}, from {zone[1]}"
+
+
+def _localize(
+    clock: np.ndarray, tz: dt.tzinfo, sites: np.ndarray, filled: np.ndarray, lines: np.ndarray, log: Log
+) -> tuple[np.ndarray, np.ndarray]:
+    index = pd.DatetimeIndex(clock.astype("datetime64[us]"))
+    found = index.tz_localize(tz, ambiguous="NaT", nonexistent="NaT")
+    utc, keep = found.asi8.copy(), np.ones(len(clock), dtype=bool)
+    odd = np.flatnonzero(found.isna())
+    one, other = (
+        index[odd].tz_localize(tz, ambiguous=np.full(odd.size, summer), nonexistent="NaT") for summer in (True, False)
+    )
+    skipped = odd[one.isna()]
+    if (wrong := skipped[filled[skipped]]).size:
+        raise ReadError(
+            f"The time {written(clock[wrong[0]])} on {log.at(lines[wrong[0]])} does not exist in {tz}: the clock "
+            "change skips it. If the logger keeps standard time all year, pass its offset, such as tz='UTC+1'."
+        )
+    keep[skipped] = False
+    exists = ~one.isna()
+    twice = odd[exists]
+    early, late = np.minimum(one.asi8, other.asi8)[exists], np.maximum(one.asi8, other.asi8)[exists]
+    newest_first = 2 * np.count_nonzero(np.diff(clock) < 0) > np.count_nonzero(np.diff(clock))
+    unsure = []
+    for rows in pd.Series(twice).groupby([sites[twice], clock[twice] // DAY]).indices.values():
+        rows = rows[::-1] if newest_first else rows
+        times = clock[twice[rows]]
+        if (np.diff(times) < 0).any():  # the second pass begins where the clock steps back
+            second = np.r_[False, np.cumsum(np.diff(times) <= 0) > 0]
+            second = second if (np.diff(times) <= 0).sum() == 1 else pd.Index(times).duplicated()
+        else:
+            second = pd.Index(times).duplicated()
+        utc[twice[rows]] = np.where(second, late[rows], early[rows])
+        if not second.any():
+            unsure.append(twice[rows[0]])
+    if unsure:
+        log.warnings.append(
+            f"At {counted(len(unsure), 'clock change')} the repeated hour appears only once, first on "
+            f"{log.at(lines[min(unsure)])}; it was taken as summer time."
+        )
+    return utc, keep
