@@ -126,9 +126,9 @@ class ELM(WindForecaster):
     ----------
     lags : int, default=6
         How many of the latest values are inputs.
-    windows : tuple of int, default=(6, 12, 24, 72, 168)
+    windows : tuple of int, default=(6, 12, 24, 72)
         The lengths of the trailing means, in steps.
-    n_hidden : int, default=100
+    n_hidden : int, default=50
         Hidden units. The inputs also connect straight to the outputs, so 0 gives a linear model.
     alpha : float, optional
         The ridge penalty per row. By default it is cross-validated for each horizon.
@@ -156,8 +156,8 @@ class ELM(WindForecaster):
     def __init__(
         self,
         lags: int = 6,
-        windows: tuple[int, ...] = (6, 12, 24, 72, 168),
-        n_hidden: int = 100,
+        windows: tuple[int, ...] = (6, 12, 24, 72),
+        n_hidden: int = 50,
         alpha: float | None = None,
         capacity: float | None = None,
         random_state: Any = 0,

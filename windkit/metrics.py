@@ -36,7 +36,7 @@ __all__ = [
 class _Metric(BaseForecastingErrorMetric):
     """Scores each column on the rows where all is known."""
 
-    _tags = {"authors": "windkit developers", "maintainers": "windkit developers"}
+    _tags: dict[str, Any] = {"authors": "windkit developers", "maintainers": "windkit developers"}
 
     def _score(self, observed: np.ndarray, error: np.ndarray, weights: np.ndarray) -> float:
         """``error`` is forecast minus observation."""

@@ -199,8 +199,8 @@ def create(name: str, /, **params: Any) -> Any:
 
     Examples
     --------
-    >>> create("elm", n_hidden=50)
-    ELM(n_hidden=50)
+    >>> create("elm", n_hidden=20)
+    ELM(n_hidden=20)
     """
     claims = _registry.claims()
     if name not in claims:

@@ -27,7 +27,7 @@ class _ComplexForecaster(WindForecaster):
         self,
         windows: tuple[int, ...] = _WINDOWS,
         n_hidden: int = 10,
-        alpha: float = 0.01,
+        alpha: float | None = None,
         speed: str = "real",
         time_of_day: bool = True,
         capacity: float | None = None,
@@ -107,7 +107,10 @@ class _ComplexForecaster(WindForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's checks."""
-        return [{"windows": (1, 3), "n_hidden": 2}, {"windows": (1,), "n_hidden": 1, "speed": "modulus"}]
+        return [
+            {"windows": (1, 3), "n_hidden": 2, "alpha": 0.1},
+            {"windows": (1,), "n_hidden": 1, "alpha": 0.0, "speed": "modulus"},
+        ]
 
 
 class MHCELM(_ComplexForecaster):
@@ -121,8 +124,8 @@ class MHCELM(_ComplexForecaster):
         The moving averages, in steps. The paper has the first five.
     n_hidden : int, default=10
         Hidden units in each network.
-    alpha : float, default=0.01
-        The ridge penalty per row. 0 is the paper's pseudo-inverse.
+    alpha : float, optional
+        The ridge penalty per row, by default cross-validated for each horizon. 0 is the paper's pseudo-inverse.
     speed : {"real", "modulus"}, default="real"
         Speed from a real output of its own, or as the forecast vector's modulus, as in the paper. The
         modulus is far too small when direction is uncertain.
@@ -130,7 +133,7 @@ class MHCELM(_ComplexForecaster):
         Give the outputs the time of day as well.
     activations : tuple of {"tan", "sech", "tanh", "sinh"}, default all four
         One network for each, in every trial.
-    n_trials : int, default=5
+    n_trials : int, default=3
         How many times the set of networks is drawn.
     bootstrap : bool, default=True
         Fit each network to rows drawn with replacement.
@@ -151,11 +154,11 @@ class MHCELM(_ComplexForecaster):
         self,
         windows: tuple[int, ...] = _WINDOWS,
         n_hidden: int = 10,
-        alpha: float = 0.01,
+        alpha: float | None = None,
         speed: str = "real",
         time_of_day: bool = True,
         activations: tuple[str, ...] = ("tan", "sech", "tanh", "sinh"),
-        n_trials: int = 5,
+        n_trials: int = 3,
         bootstrap: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,

@@ -36,14 +36,15 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
         One network for each, in every trial.
     n_hidden : int, default=10
         Hidden units in each network.
-    n_trials : int, default=5
+    n_trials : int, default=3
         How many times the set of networks is drawn.
     conformal : bool, default=True
         Map the scaled inputs by w = sin z.
     bootstrap : bool, default=True
         Fit each network to rows drawn with replacement.
-    alpha : float, default=0.01
-        The ridge penalty per row, on standardised units. 0 is the paper's pseudo-inverse.
+    alpha : float, optional
+        The ridge penalty per row, on standardised units. By default it is cross-validated for each output.
+        0 is the paper's pseudo-inverse.
     n_linear : int, default=0
         This many of the last columns of ``X`` are real and go straight to the outputs.
     random_state : int, RandomState or None, default=0
@@ -62,10 +63,10 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
         self,
         activations: tuple[str, ...] = ("tan", "sech", "tanh", "sinh"),
         n_hidden: int = 10,
-        n_trials: int = 5,
+        n_trials: int = 3,
         conformal: bool = True,
         bootstrap: bool = True,
-        alpha: float = 0.01,
+        alpha: float | None = None,
         n_linear: int = 0,
         random_state: Any = 0,
     ) -> None:
@@ -153,7 +154,7 @@ def check_network(estimator: Any) -> None:
     """Check the parameters that the learner and the forecasters share."""
     check_number(estimator, "n_hidden", at_least=1, integer=True)
     check_number(estimator, "n_trials", at_least=1, integer=True)
-    check_number(estimator, "alpha", at_least=0)
+    check_number(estimator, "alpha", at_least=0, optional=True)
     names = estimator.activations
     if not isinstance(names, tuple | list) or not names or not set(names) <= set(ACTIVATIONS):
         raise ValueError(

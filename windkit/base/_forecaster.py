@@ -41,6 +41,9 @@ class WindForecaster(Method, Versioned, BaseForecaster):
     """
 
     citation = ""
+    _sites: dict[Hashable, SiteState]
+    _y_metadata: dict[str, Any]
+    _converter_store_y: dict[str, Any]
 
     _tags = {
         "authors": "windkit developers",
@@ -72,7 +75,17 @@ class WindForecaster(Method, Versioned, BaseForecaster):
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         """Add observations, so that forecasts start from the last one. ``update_params=True`` also relearns."""
-        return super().update(for_sktime(y), self._predictors(X), update_params)
+        self.check_is_fitted()
+        if isinstance(y, np.ndarray) and len(y) and None in self._sites:  # sktime would number its rows from 0
+            site = self._sites[None]
+            index = site.y.grid.span(site.origin + 1, len(y))
+            y, X = pd.DataFrame(y, index, self._columns), pd.DataFrame(X, index) if isinstance(X, np.ndarray) else X
+        form = self._y_metadata, dict(self._converter_store_y)
+        try:
+            return super().update(for_sktime(y), self._predictors(X), update_params)
+        finally:
+            # The forecast keeps the form that y had in fit, whatever form the update has.
+            self._y_metadata, self._converter_store_y = form
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         """Forecast the columns of ``y`` at the horizons ``fh``, given the predictors ``X`` for those times."""
@@ -86,6 +99,10 @@ class WindForecaster(Method, Versioned, BaseForecaster):
     def update_predict_single(self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True) -> Any:
         """Call `update`, then `predict`."""
         return self.update(y, X, update_params).predict(fh, X)
+
+    def __mul__(self, other: Any) -> Any:
+        """Put a transformer after the forecaster. One with a method ``after`` builds the pipeline itself."""
+        return other.after(self) if hasattr(other, "after") else super().__mul__(other)
 
     def _predictors(self, X: Any) -> Any:
         return for_sktime(X) if self.get_tag("capability:exogenous") or is_site_series(X) else X
@@ -118,9 +135,9 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         if self.capacity is not None:
             check_number(self, "capacity", above=0)
         self._index_names = list(y.index.names)
-        self._output = (y.columns, self._y_metadata, dict(self._converter_store_y))
+        self._columns = y.columns
         columns = None if X is None or X.shape[1] == 0 else tuple(X.columns)
-        sites = {name: SiteState.of(name, site.y, columns) for name, site in vars(self).pop("_arriving").items()}
+        sites = {name: SiteState.of(name, site.y, columns) for name, site in self.__dict__.pop("_arriving").items()}
         self._sites = self._with_X(sites, X)
         for site in self._sites.values():
             self._check_length(site, np.array([], dtype=int))
@@ -129,9 +146,7 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         return self
 
     def _update(self, y: pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
-        # The forecast keeps the form that y had in fit, whatever form the update has.
-        self._y_metadata, self._converter_store_y = self._output[1], dict(self._output[2])
-        sites = self._with_X(vars(self).pop("_arriving"), X, only_needed=not update_params)
+        sites = self._with_X(self.__dict__.pop("_arriving"), X, only_needed=not update_params)
         if update_params:
             sites = {name: replace(site, n_learned=site.origin + 1) for name, site in sites.items()}
         if hasattr(self, "models_"):
@@ -146,7 +161,7 @@ class WindForecaster(Method, Versioned, BaseForecaster):
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.DataFrame:
         sites, steps = self._prepare(fh, X)
-        return self._frame(self._point_forecasts(sites, steps), steps, self._output[0])
+        return self._frame(self._point_forecasts(sites, steps), steps, self._columns)
 
     def _predict_quantiles(self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]) -> pd.DataFrame:
         sites, steps = self._prepare(fh, X)

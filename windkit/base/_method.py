@@ -123,7 +123,8 @@ class Method:
         for site in sites.values():
             self._check_length(site, horizons)
         histories = {name: site.learning_history() for name, site in sites.items()}
-        models, calibrations = learn(histories, horizons), {}
+        models = learn(histories, horizons)
+        calibrations: dict[Hashable, Any] = {}
         for group in [histories] if self.pools_sites else [{name: h} for name, h in histories.items()]:
             calibrations |= self._calibrate(learn, group, horizons)
         return models, calibrations

@@ -31,4 +31,4 @@ class Versioned(BaseObject):
             )
         if version < self._state_version:
             state = self._migrate(state, version)
-        vars(self).update({**self.get_param_defaults(), **state})
+        self.__dict__.update({**self.get_param_defaults(), **state})

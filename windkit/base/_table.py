@@ -64,7 +64,7 @@ class Table:
         for column in np.flatnonzero(np.isnan(values).any(axis=0)):
             series = values[:, column]
             if np.isnan(series[0]):
-                series[0] = self._stand_in(column, start, series)
+                series[0] = self._stand_in(int(column), start, series)
             series[:] = series[np.maximum.accumulate(np.where(np.isnan(series), 0, np.arange(len(series))))]
         return values
 

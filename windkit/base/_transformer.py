@@ -57,6 +57,7 @@ class CausalTransformer(Versioned, BaseTransformer):
     citation = ""
     #: Keep the output for rows already seen, if it is slow to compute. sktime's evaluate resends them.
     _keeps_output = False
+    _series_name: tuple[Hashable] | None = None
 
     _tags = {
         "authors": "windkit developers",
@@ -99,9 +100,9 @@ class CausalTransformer(Versioned, BaseTransformer):
         return super().transform(for_sktime(X), y)
 
     def inverse_transform(self, X: Any, y: Any = None) -> Any:
-        """Return the input that gives this output, in the form that it had in fit."""
+        """Return the input that gives this output, as a Series if it was one in fit and has no sites."""
         restored = super().inverse_transform(for_sktime(X), y)
-        if isinstance(restored, pd.DataFrame) and getattr(self, "_series_name", None) is not None:
+        if isinstance(restored, pd.DataFrame) and self._series_name is not None:
             # sktime's pipelines convert a frame with sites themselves, and reject a Series.
             return restored if restored.index.nlevels > 1 else restored.iloc[:, 0].rename(self._series_name[0])
         return restored

@@ -65,7 +65,8 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
         self.hidden_weights_ = rng.normal(size=(inputs.shape[1], self.n_hidden)) / np.sqrt(inputs.shape[1])
         self.hidden_bias_ = rng.uniform(-1, 1, self.n_hidden)
         weights, intercept = solve_ridge(self._design(inputs), targets.reshape(len(inputs), -1), self.alpha)
-        self.coef_, self.intercept_ = (weights[:, 0], intercept[0]) if targets.ndim == 1 else (weights, intercept)
+        self.coef_ = weights.reshape(-1, *targets.shape[1:])
+        self.intercept_ = intercept.reshape(targets.shape[1:])
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:

@@ -24,7 +24,7 @@ def check_number(
     def fits(number: object) -> bool:
         if isinstance(number, bool) or not isinstance(number, Integral if integer else Real):
             return False
-        x = float(number)  # type: ignore[arg-type]
+        x = float(number)
         return (
             x == x
             and (at_least is None or x >= at_least)

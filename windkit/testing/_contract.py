@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Callable
 from copy import deepcopy
 from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
@@ -35,7 +36,7 @@ def _wind(site: str = "JFK") -> pd.DataFrame:
     return _airports().loc[site].asfreq("h").copy()
 
 
-def _require(condition: object, failure: str) -> None:
+def _require(condition: Any, failure: str) -> None:
     if not np.all(condition):
         raise AssertionError(failure)
 
@@ -167,11 +168,11 @@ def is_reproducible(model: BaseForecaster) -> None:
     y, results, before = _wind(), [], numba.get_num_threads()
     try:
         for n_threads in (1, 2):
-            numba.set_num_threads(min(n_threads, numba.config.NUMBA_NUM_THREADS))
+            numba.set_num_threads(min(n_threads, before))
             with threadpool_limits(n_threads):
                 results.append(model.clone().fit(y.iloc[:-5], fh=_FH))
     finally:
         numba.set_num_threads(before)
-    _same(*results, "The number of threads changes the forecast.")  # type: ignore[call-arg]
+    _same(results[0], results[1], "The number of threads changes the forecast.")
     loaded = pickle.loads(pickle.dumps(results[0])).update(y.iloc[-5:], update_params=False)
     _same(loaded, results[0].update(y.iloc[-5:], update_params=False), "A loaded model forecasts differently.")

@@ -122,8 +122,9 @@ class ConformalMap(CausalTransformer):
         if self.get_tag("capability:inverse_transform"):
             back = _where_known(self.inverse_func or _inverse_sine_map, self._map(z / scale)) * scale
             if (wrong := ~np.isclose(back, z, atol=1e-6 * scale) & ~np.isnan(z)).any():
+                stamp = history.times(np.flatnonzero(wrong.any(axis=1)))[0]
                 raise ValueError(
-                    f"ConformalMap: the inverse does not undo the map at {history.times(np.argwhere(wrong)[0, :1])[0]}. "
+                    f"ConformalMap: the inverse does not undo the map at {stamp}. "
                     "Check inverse_func, or lower radius to where the map is one-to-one."
                 )
         return scale

@@ -58,4 +58,4 @@ class MovingAverages(CausalTransformer):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's checks."""
-        return [{}, {"windows": (2, 4)}]
+        return [{}, {"windows": (4, 1)}]

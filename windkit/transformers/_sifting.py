@@ -4,9 +4,6 @@ import numpy as np
 
 from windkit.learners import compiled
 
-_MIRRORED = 2  # extrema of each kind that are mirrored past each end
-_AT_END, _END_IS_MAXIMUM, _END_IS_MINIMUM = 0, 1, 2
-
 
 @compiled
 def sift_windows(series: np.ndarray, ends: np.ndarray, window: int, n_sifts: int, out: np.ndarray) -> None:
@@ -17,7 +14,7 @@ def sift_windows(series: np.ndarray, ends: np.ndarray, window: int, n_sifts: int
     size = min(window, len(series))
     residue, mode, mean = np.empty(size), np.empty(size), np.empty(size)
     extrema = np.empty((2, size + 1), np.int64)
-    knots = np.empty(size + 4 * _MIRRORED, np.int64)
+    knots = np.empty(size + 2, np.int64)
     work = np.empty((4, len(knots)))
     n_last, n_imfs = out.shape[1], out.shape[2] - 1
     for w in range(len(ends)):
@@ -44,37 +41,25 @@ def sift_windows(series: np.ndarray, ends: np.ndarray, window: int, n_sifts: int
 def _subtract_mean_envelope(
     x: np.ndarray, n: int, mean: np.ndarray, extrema: np.ndarray, knots: np.ndarray, work: np.ndarray
 ) -> bool:
-    """Sift ``x[:n]`` once. Return False, and leave it, if it has too few extrema for envelopes."""
-    n_max, n_min = _find_extrema(x, n, extrema)
-    if n_max + n_min < 3:
+    """Sift ``x[:n]`` once. Return False, and leave it, if it has too few extrema for envelopes.
+
+    At each end an envelope holds the level of its outermost extremum, or passes through the end if that lies
+    beyond. Forecasts read the window's end, and there this is steadier than mirroring the extrema.
+    """
+    counts = _find_extrema(x, n, extrema)
+    if counts[0] + counts[1] < 3:
         return False
-    maxima, minima = extrema[0], extrema[1]
-    left, left_kind = _mirror_axis(x, 0, maxima, minima, n_max, n_min)
-    right, right_kind = _mirror_axis(x, n - 1, maxima, minima, n_max, n_min)
     for i in range(n):
         mean[i] = 0.0
     heights = work[0]
-    for kind in (_END_IS_MAXIMUM, _END_IS_MINIMUM):
-        places, count = (maxima, n_max) if kind == _END_IS_MAXIMUM else (minima, n_min)
-        m = 0
-        first = 1 if places[0] == left else 0
-        for j in range(min(first + _MIRRORED, count) - 1, first - 1, -1):
-            knots[m], heights[m] = 2 * left - places[j], x[places[j]]
-            m += 1
-        if left_kind == kind:
-            knots[m], heights[m] = 0, x[0]
-            m += 1
+    for side in range(2):
+        count, outwards = counts[side], 1.0 - 2.0 * side
         for j in range(count):
-            knots[m + j], heights[m + j] = places[j], x[places[j]]
-        m += count
-        if right_kind == kind:
-            knots[m], heights[m] = n - 1, x[n - 1]
-            m += 1
-        last = count - 2 if places[count - 1] == right else count - 1
-        for j in range(last, max(last - _MIRRORED, -1), -1):
-            knots[m], heights[m] = 2 * right - places[j], x[places[j]]
-            m += 1
-        _add_spline(knots, m, work, mean, n)
+            knots[j + 1], heights[j + 1] = extrema[side, j], x[extrema[side, j]]
+        knots[0], knots[count + 1] = 0, n - 1
+        heights[0] = outwards * max(outwards * x[0], outwards * heights[1])
+        heights[count + 1] = outwards * max(outwards * x[n - 1], outwards * heights[count])
+        _add_spline(knots, count + 2, work, mean)
     for i in range(n):
         x[i] -= 0.5 * mean[i]
     return True
@@ -99,32 +84,8 @@ def _find_extrema(x: np.ndarray, n: int, extrema: np.ndarray) -> tuple[int, int]
 
 
 @compiled
-def _mirror_axis(
-    x: np.ndarray, end: int, maxima: np.ndarray, minima: np.ndarray, n_max: int, n_min: int
-) -> tuple[int, int]:
-    """Choose where to mirror the extrema at one end (Rilling, Flandrin and Gonçalves, 2003).
-
-    An end that lies beyond the nearest extremum of its kind is itself an extremum, and the axis. Otherwise
-    the axis is the outermost extremum, provided that the mirror images reach past the end.
-    """
-    top, bottom, inwards = (0, 0, 1) if end == 0 else (n_max - 1, n_min - 1, -1)
-    if abs(maxima[top] - end) < abs(minima[bottom] - end):
-        if x[end] <= x[minima[bottom]]:
-            return end, _END_IS_MINIMUM
-        axis, past_top, past_bottom = maxima[top], _MIRRORED, _MIRRORED - 1
-    else:
-        if x[end] >= x[maxima[top]]:
-            return end, _END_IS_MAXIMUM
-        axis, past_top, past_bottom = minima[bottom], _MIRRORED - 1, _MIRRORED
-    far_top = maxima[top + inwards * min(past_top, n_max - 1)]
-    far_bottom = minima[bottom + inwards * min(past_bottom, n_min - 1)]
-    reaches = min(abs(far_top - axis), abs(far_bottom - axis)) >= abs(axis - end)
-    return (axis if reaches else end), _AT_END
-
-
-@compiled
-def _add_spline(knots: np.ndarray, m: int, work: np.ndarray, total: np.ndarray, n: int) -> None:
-    """Add the natural cubic spline through ``knots`` and ``work[0]`` to ``total[:n]``."""
+def _add_spline(knots: np.ndarray, m: int, work: np.ndarray, total: np.ndarray) -> None:
+    """Add the natural cubic spline through ``knots`` and ``work[0]`` to ``total``."""
     heights, slopes, upper, c = work[0], work[1], work[2], work[3]
     for j in range(m - 1):
         slopes[j] = (heights[j + 1] - heights[j]) / (knots[j + 1] - knots[j])
@@ -142,9 +103,9 @@ def _add_spline(knots: np.ndarray, m: int, work: np.ndarray, total: np.ndarray, 
         third = (knots[j + 1] - knots[j]) * (1.0 / 3.0)
         linear = slopes[j] - third * (2.0 * square + following)
         cubic = (following - square) / (9.0 * third)
-        height, start = heights[j], max(knots[j], 0)
-        t = float(start - knots[j])
-        for i in range(start, min(knots[j + 1] + (j == m - 2), n)):
+        height, t = heights[j], 0.0
+        for i in range(knots[j], knots[j + 1]):
             total[np.uint64(i)] += height + t * (linear + t * (square + t * cubic))
             t += 1.0
         following = square
+    total[knots[m - 1]] += heights[m - 1]
