@@ -136,6 +136,12 @@ def _from_narrow(data: bytes) -> tuple[bytes, str]:
             data.decode()
         return data, "utf-8"
     except UnicodeDecodeError:
+        text = data.decode(errors="surrogateescape")
+        stray = re.compile("[\udc80-\udcff]")
+        if sum(not c.isascii() for c in text[:200_000]) > 4 * len(stray.findall(text)):
+            # UTF-8 into which a Windows editor has put a few bytes of its own.
+            mended = stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+            return mended.encode(), "utf-8"
         encoding = _code_page(data[:200_000])
         return data.decode(encoding, errors="replace").encode(), encoding
 

@@ -1,5 +1,8 @@
 """Choose the columns for speed, direction, power and site."""
 
+import unicodedata
+
+import numpy as np
 import pandas as pd
 
 from windkit.io import _names
@@ -30,6 +33,10 @@ def choose_roles(table: Table, free: list[str], log: Log) -> dict[str, str]:
     log.warnings += [f"{doubt} Until then they keep their own names." for doubt in doubts]
     if not chosen.keys() & {"speed", "u"} and not doubts:
         chosen |= _vector(free, chosen)
+    if not chosen.keys() - {"direction"}:
+        chosen |= _speed_by_unit(table, [name for name in free if name not in chosen.values()])
+    if chosen.keys() == {"direction"} and table.direction is None:
+        log.warnings.append("No column is named like a wind speed or power. Name one with speed= or power=.")
     if not chosen:
         numeric = [name for name in free if is_numeric(table.frame[name])]
         if not numeric:
@@ -42,7 +49,7 @@ def choose_roles(table: Table, free: list[str], log: Log) -> dict[str, str]:
 
 
 def _given(table: Table, free: list[str]) -> dict[str, str]:
-    chosen = {}
+    chosen: dict[str, str] = {}
     for role in OUTPUT:
         if (wanted := getattr(table, role)) is None:
             continue
@@ -94,6 +101,14 @@ def _vector(free: list[str], chosen: dict[str, str]) -> dict[str, str]:
     return dict(zip("uv", next(iter(pairs.values())), strict=True)) if pairs else {}
 
 
+def _speed_by_unit(table: Table, free: list[str]) -> dict[str, str]:
+    """Find a speed whose name says nothing, such as v or Mast 2, by its unit."""
+    names = [name for name in free if _names.may_be_speed(name, table.units.get(name, ""))]
+    if len(names) > 1:
+        raise ReadError(f"Several columns could be the speed: {listing(names)}. Choose one with speed=.")
+    return {"speed": names[0]} if names else {}
+
+
 def choose_site(table: Table, free: list[str]) -> list[str]:
     """Return the site column, first, and the other columns that only name the same sites."""
     if table.site is not None:
@@ -101,17 +116,27 @@ def choose_site(table: Table, free: list[str]) -> list[str]:
     names = [name for name in free if _names.is_site(name)]
     counts = {name: table.frame[name].nunique() for name in names}
     # A "zone" or an "area" with ever new numbers is a measurement.
-    names = [name for name in names if counts[name] <= max(len(table.frame) / 2, 1)]
+    names = [name for name in names if counts[name] <= max(len(table.frame) / 2, 1) or _tells_apart(table.frame[name])]
     several = sorted((name for name in names if counts[name] > 1), key=lambda name: -counts[name])
     if len(several) > 1 and len(table.frame[several].drop_duplicates()) > counts[several[0]]:
         raise ReadError(f"Several columns could name the site: {listing(several)}. Choose one with site=.")
     return several + [name for name in names if name not in several]
 
 
+def _tells_apart(column: pd.Series) -> bool:
+    return not is_numeric(column) and column.nunique() <= 20
+
+
 def site_labels(column: pd.Series, log: Log) -> pd.Categorical:
     """Return each row's site as text."""
     codes, values = pd.factorize(column)
-    names = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v).strip() for v in values.tolist()]
+    names = [_label(value) for value in values.tolist()]
+    spellings: dict[str, str] = {}
+    for i in np.argsort(-np.bincount(codes[codes >= 0], minlength=len(names)), kind="stable"):
+        usual = spellings.setdefault(unicodedata.normalize("NFKC", names[i]).casefold().rstrip("."), names[i])
+        if usual != names[i]:
+            log.warnings.append(f"The site {show(names[i])} was taken to be {show(usual)}.")
+            names[i] = usual
     categories = sorted(set(names) - {""})
     positions = pd.Index(categories, dtype=object).get_indexer([*names, ""])[codes]
     if (positions < 0).any():
@@ -120,3 +145,9 @@ def site_labels(column: pd.Series, log: Log) -> pd.Categorical:
             raise ReadError(f"The site in {show(column.name)} is empty on {log.at(line)}. Fill it in on every row.")
         positions[:] = 0
     return pd.Categorical.from_codes(positions, categories)
+
+
+def _label(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return " ".join(unicodedata.normalize("NFC", str(value)).split())

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, show
-from windkit.io._shapes import Fields, split
+from windkit.io._shapes import Fields, is_stamp, split
 
 SECOND = 1_000_000  # stamps are microseconds
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+_FLOAT = r"\d{8,14}[.,]0+|\d[.,]\d{7,}[eE]\+?\d+"  # YYYYMMDDHH that a program took for a measurement
 _SERIAL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
 
 
@@ -68,7 +69,8 @@ def counted_time(column: pd.Series) -> float | None:
     middle = np.median(values)
     if 10_000 < middle < 80_000:
         return DAY
-    # From 1.9e9 on, ten digits are YYYYMMDDHH.
+    if is_stamp(f"{values[0]:.0f}"):  # YYYYMMDDHH and the like
+        return None
     return next((10**6 / scale for scale in (1, 1e3, 1e6, 1e9) if 1e8 < middle / scale < 1.9e9), None)
 
 
@@ -82,8 +84,8 @@ def read_dates(column: pd.Series, dayfirst: bool | None, hint: str, log: Log) ->
         return Stamps(clock, valid, offset, has_clock=offset is not None or bool((clock[valid] % DAY).any()))
     if unit := counted_time(column):
         return _from_count(as_floats(column), unit)
-    if pd.api.types.is_numeric_dtype(column):
-        column = column.map("{:.0f}".format)
+    if pd.api.types.is_numeric_dtype(column) or re.fullmatch(_FLOAT, str(column.iloc[0])):
+        column = pd.Series(as_floats(column), column.index).map("{:.0f}".format)
     fields = split(column)
     days, valid = _days(fields, column, dayfirst, hint, log)
     time, valid_time = _time_of_day(fields)

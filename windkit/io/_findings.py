@@ -76,7 +76,7 @@ class Findings:
             "File": self.file,
             "Format": self.format,
             "Time": ", ".join(self.time),
-            "Zone": f"UTC (converted: {self.zone})" if self.zone else "not stated; times are as written",
+            "Zone": f"{self.zone}; times are given in UTC" if self.zone else "not stated; times are as written",
             "Step": f"{self.step}{resampled}" if self.step else "unknown",
             "Span": f"{self.start:{clock}} to {self.end:{clock}}",
             "Rows": f"{self.rows:,}, from {self.file_rows:,} in the file",

@@ -22,11 +22,6 @@ def _has(source: Source, pattern: str, within: int = 4000) -> bool:
     return re.search(pattern, source.head[:within], re.MULTILINE | re.IGNORECASE) is not None
 
 
-def _only(table: Table, role: str, names: list[str]) -> None:
-    if len(names) == 1:
-        setattr(table, role, names[0])
-
-
 class CampbellTOA5(Reader):
     """Campbell Scientific TOA5 logger tables."""
 
@@ -39,13 +34,10 @@ class CampbellTOA5(Reader):
         table = source.table()
         # The first line names the logger and its program, which must not be taken for units or a zone.
         table.preamble = ""
-        # WindVector() writes the scalar mean as S, the vector mean as U, and the direction as D1 or DU.
-        _only(table, "speed", [name for name in table.frame if name.endswith("_S_WVT")])
-        _only(table, "direction", [name for name in table.frame if re.search(r"(?<!S)D[1U]_WVT$", name)])
-        for role in ("speed", "direction"):
-            others = [name for name in table.frame if _names.role_of(name) == role and "WVT" not in name]
-            if others:
-                setattr(table, role, None)
+        # WindVector() may write the scalar mean speed, S, beside the length of the mean vector, U.
+        speeds = [name for name in table.frame if _names.role_of(name, table.units.get(name, "")) == "speed"]
+        if len(speeds) == 2 and speeds[0].endswith("_S_WVT") and speeds[1].endswith("_U_WVT"):
+            table.speed = speeds[0]
         return table
 
 
@@ -55,23 +47,21 @@ class NRG(Reader):
     citation = "NRG Systems, SymphoniePRO and Symphonie Data Retriever text exports"
 
     def detect(self, source: Source) -> bool:
-        return _has(source, r"\A\W*(NRG |SymphoniePRO|SDR\s)") and _has(source, r"^\W?Channel", 20_000)
+        return _has(source, r"\A\W*(NRG |SymphoniePRO|SDR\s)|-Logger Information-") and _has(
+            source, r"^\W?Channel", 20_000
+        )
 
     def read(self, source: Source) -> Table:
         table = source.table()
         if offset := re.search(r"Time offset \(hrs\)[\s,;]+([-+]?\d+(?:\.\d+)?)", table.preamble):
             table.tz = f"UTC{float(offset[1]):+g}"
         # Data Retriever names columns CH1Avg, and gives what they measure in a block for each channel.
-        names = {}
         for channel, block in re.findall(r"(?s)Channel #\W+(\d+)(.*?)(?=Channel #|\Z)", table.preamble):
             stated = re.search(r"(?m)^Units[\t,; ]+(.*)", block)
             column = _first(table, f"CH{channel}Avg")
             if column and stated and (unit := unit_in(stated[1].strip())):
                 table.units[column] = unit.name
-                names[column] = unit.kind
-        for role in ("speed", "direction"):
-            _only(table, role, [name for name, kind in names.items() if kind == role])
-        table.missing = {name: [-1000] for name in table.frame}
+        table.missing = {name: [-1000] for name in table.frame if _names.role_of(name) != "power"}
         table.preamble = "\n".join(line for line in table.preamble.splitlines() if "Time Zone" in line)
         return table
 
@@ -125,11 +115,11 @@ class DWD(Reader):
     citation = "Deutscher Wetterdienst, Climate Data Center, data set descriptions"
 
     def detect(self, source: Source) -> bool:
-        return _has(source, r"^\W*STATIONS_ID\W+MESS_DATUM\b", 1000)
+        return _has(source, r"^(?=.*\bSTATIONS.ID\b).*\bMESS.DATUM\b", 1000)
 
     def read(self, source: Source) -> Table:
         table = source.table()
-        table.time, table.tz = _first(table, "MESS_DATUM"), "UTC"
+        table.time, table.tz = _first(table, "MESS_DATUM", "MESS DATUM"), "UTC"
         table.speed, table.direction = _first(table, "F", "FF", "FF_10", "FM"), _first(table, "D", "DD", "DD_10")
         table.units |= {table.speed or "": "m/s", table.direction or "": "degrees"}
         table.missing = {table.direction or "": [990]}
@@ -175,7 +165,7 @@ class IEM(Reader):
     def read(self, source: Source) -> Table:
         table = source.table()
         table.time = next((name for name in table.frame if name.lower().startswith("valid")), None)
-        table.speed, table.direction = _first(table, "sknt", "sped") or None, _first(table, "drct")
+        table.speed, table.direction = _first(table, "sknt", "sped"), _first(table, "drct")
         table.units |= {_first(table, name) or name: unit for name, unit in (("sknt", "kn"), ("sped", "mph"))}
         if "Time Zone" not in table.preamble and "UTC" not in str(table.time):
             table.notes.append("IEM writes the zone that was chosen for the download, by default UTC: see tz=.")
@@ -183,6 +173,28 @@ class IEM(Reader):
         if table.direction:
             zero = as_floats(table.frame[table.direction]) == 0
             table.frame[table.direction] = table.frame[table.direction].mask(zero)
+        return table
+
+
+class ISD(Reader):
+    """NOAA Integrated Surface Database ("global hourly") CSV files."""
+
+    citation = "NOAA National Centers for Environmental Information, ISD format document"
+
+    def detect(self, source: Source) -> bool:
+        return _has(source, r"\A\W?STATION\b.*\bDATE\b.*\bREPORT_TYPE\b.*\bWND\b")
+
+    def read(self, source: Source) -> Table:
+        table = source.table()
+        # WND packs the direction, its quality, the kind of observation, the speed and its quality.
+        wind = table.frame["WND"].astype(str).str.extract(r"(\d{3}),(\w),\w,(\d{4}),(\w)")
+        erroneous = ["3", "7"]
+        table.frame = table.frame[["STATION", "DATE"]].assign(
+            direction=as_floats(wind[0].mask(wind[1].isin(erroneous))),
+            speed=as_floats(wind[2].mask(wind[3].isin(erroneous))),
+        )
+        table.tz, table.units, table.missing = "UTC", {"speed": "0.1 m/s"}, {"speed": [9999], "direction": [999]}
+        table.notes.append("Only the wind was read from the packed columns; values marked erroneous are missing.")
         return table
 
 
@@ -228,5 +240,6 @@ READERS: dict[str, type] = {
     "dwd": DWD,
     "knmi": KNMI,
     "iem": IEM,
+    "noaa-isd": ISD,
     "entsoe": ENTSOE,
 }

@@ -79,20 +79,21 @@ def regular(rows: Rows, freq: Step | None, log: Log) -> tuple[Rows, Step | None,
         return (_averaged(rows, freq) if freq else rows), freq, None
     step, time, off = _own_grid(rows)
     if freq is None and off.any():
+        longer = _ROUND_STEPS[step.length <= _ROUND_STEPS]
         row = np.flatnonzero(off)[rows.line[off].argmin()]
         raise ReadError(
             f"The stamps are irregular: {off.sum():,} of {len(off):,} lie off the usual step of {step}, first "
             f"{written(rows.time[row])} on {log.at(rows.line[row])}. Average them to one step with "
-            f"freq='{Step(int(_ROUND_STEPS[min(_ROUND_STEPS.searchsorted(step.length), len(_ROUND_STEPS) - 1)]))}'."
+            f"freq='{Step(int(longer[0]) if longer.size else DAY)}'."
         )
     if not off.any():
-        if moved := np.count_nonzero(time != rows.time):
+        if moved := int(np.count_nonzero(time != rows.time)):
             most = np.abs(time - rows.time).max() / SECOND
             log.notes.append(f"{counted(moved, 'stamp')} moved by at most {most:g} s onto the {step} grid.")
             rows = Rows(rows.site, time, rows.line, rows.values)
         if freq is None or freq == step:
             return rows, step, step
-        if freq.length < step.length and step.length % freq.length == 0 and len(time) > 10:
+        if freq.length < step.length and step.length % freq.length == 0 and len(time) > 3:
             raise ReadError(
                 f"The step {freq} is shorter than the file's own, {step}, and no values are made up. "
                 f"Pass freq='{step}' or longer."
@@ -121,6 +122,9 @@ def _own_grid(rows: Rows) -> tuple[Step, np.ndarray, np.ndarray]:
     off = _residuals(rows, length, 1) != 0
     if not off.any() and (length in _ROUND_STEPS or abs(nearest - middle) > nearest / 20) and length > middle / 50:
         return Step(length), rows.time, off
+    divisor = int(np.gcd.reduce(lengths))
+    if 2 * counts.max() <= len(differences) and divisor in _ROUND_STEPS and divisor >= lengths[0] / 3 >= MINUTE:
+        return Step(divisor), rows.time, none  # so many gaps that no two rows are one step apart
     tolerance = min(nearest // 20, MINUTE)
     residuals = _residuals(rows, nearest, MINUTE if nearest >= MINUTE else SECOND)
     snapped = Rows(rows.site, rows.time - residuals, rows.line, {})

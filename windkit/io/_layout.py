@@ -15,7 +15,7 @@ from windkit.io._units import unit_in
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_COMMENT = re.compile(r"\s*(#|//|%(?= )|!)")
+_COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A|#+$)|//|%(?= )|!)")
 _ENOUGH_ROWS = 40
 
 
@@ -27,7 +27,7 @@ class Layout:
     preamble: str
     start: int  # lines before the first row
     sample: list[list[str]]  # the first rows
-    rank: tuple[bool, ...]  # how much this looks like a table of wind data
+    rank: tuple[bool, ...]  # has names, has a time, names the wind, has a true separator, has dates
 
 
 def cells_of(line: str, separator: str) -> list[str]:
@@ -53,7 +53,10 @@ def is_row(cells: list[str]) -> bool:
     kinds = "".join(map(kind, cells[:60]))
     if "d" in kinds:
         return kinds[0] == "d" or (("n" in kinds or " " in kinds) and not cells[0].endswith((":", "=")))
-    return "n" in kinds and kinds.count("n") + kinds.count("c") >= kinds.count("w")
+    if kinds[0] == "w" and _names.is_time(cells[0]):  # names may be numbers: time, 40, 60, 80
+        return False
+    numbers = kinds.count("n") + kinds.count("c")
+    return "n" in kinds and (numbers >= kinds.count("w") or ("nnnn" in kinds and numbers > 4))
 
 
 def find_layout(text: bytes) -> Layout:
@@ -68,12 +71,12 @@ def find_layout(text: bytes) -> Layout:
         layout = _layout(lines, separator)
         if layout and (best is None or layout.rank > best.rank):
             best = layout
-            if all(best.rank):
+            if all(best.rank[:4]):
                 break
     if best is None:
         first = next(line.strip() for line in lines if line.strip())
         raise ReadError(
-            f"No rows with a time and a number were found; the file starts with {show(first)}. "
+            f"The file has no data rows with a time and a number; it starts with {show(first)}. "
             "Give a table with a time column and a column of wind speed or power."
         )
     return best
@@ -127,21 +130,31 @@ def _under_header(lines: list[str], separator: str, above: list[int], rows: dict
     dated = "d" in map(kind, typical)
     if header is None or not scores[header][0]:
         preamble = "\n".join(lines[:first])
-        rank = (False, dated, False, separator != SPACES)
+        rank = (False, dated, False, separator != SPACES, dated)
         return Layout(separator, _names.distinct([""] * width), {}, preamble, first, sample, rank)
     names = headers[header]
     check_width(len(names))
     below = [number for number in headers if number > header]
     # A damaged first row is no part of the header: it must reach the parser, which reports it.
-    start = next((n for n in below if re.match(r"\W?\d\d+[-/.]\d", lines[n].lstrip())), first)
+    start = next((n for n in below if _starts_data(lines[n], headers[n], typical)), first)
     extra = [headers[number] for number in below if number < start and len(headers[number]) > 1]
-    names = _names.distinct(_qualified(names, extra))
-    units = _units(names, extra)
+    over = headers.get(header - 1, [])
+    names = _names.distinct(_qualified(_grouped(names, over), extra))
+    units = _units(names, extra) or (_units(names, [over]) if _is_units_row(over, names) else {})
     timed = any(_names.is_time(name) or _names.time_part(name) for name in names)
     windy = any(_names.role_of(name) or _names.component_of(name) for name in names)
     remarks = [lines[n] for n in below if n < start and len(headers[n]) < len(names) - 1]
-    rank = (len(names) >= min(used, width), dated or timed, windy, separator != SPACES)
+    rank = (len(names) >= min(used, width), dated or timed, windy, separator != SPACES, dated)
     return Layout(separator, names, units, "\n".join(lines[:header] + remarks), start, sample, rank)
+
+
+def _starts_data(line: str, cells: list[str], typical: list[str]) -> bool:
+    dated = any(kind(cell) == "d" == kind(usual) for cell, usual in zip(cells, typical, strict=False))
+    return dated or bool(re.match(r"\W?\d\d+[-/.]\d", line.lstrip()))
+
+
+def _is_units_row(cells: list[str], names: list[str]) -> bool:
+    return len(cells) == len(names) and 2 * _count_units(cells) >= sum(map(bool, cells)) > 0
 
 
 def _header_cells(line: str, separator: str, row: list[str]) -> list[str]:
@@ -195,6 +208,20 @@ def _score(cells: list[str], width: int) -> tuple[bool, bool, bool, int]:
 
 def _count_units(cells: list[str]) -> int:
     return sum(not _names.role_of(cell) and unit_in(cell) is not None for cell in cells[:60] if len(cell) < 30)
+
+
+def _grouped(names: list[str], over: list[str]) -> list[str]:
+    """Complete repeated names from the row above them, whose cells may be merged over several columns."""
+    if not 1 < len(over) <= len(names) or sum(map(bool, over)) < 2:
+        return names
+    groups = over + [""] * (len(names) - len(over))
+    for i in range(1, len(groups)):
+        groups[i] = groups[i] or groups[i - 1]
+    counts = Counter(names)
+    return [
+        f"{group} {name}".strip() if name and counts[name] > 1 else name
+        for group, name in zip(groups, names, strict=True)
+    ]
 
 
 def _qualified(names: list[str], extra: list[list[str]]) -> list[str]:

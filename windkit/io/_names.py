@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from windkit.io._problems import ReadError, listing, show
+from windkit.io._units import kind_of_unit, spaced_unit, without_unit
 
 _HEIGHT = r"(?:\d+m?)?"
 _MEAN = r"(?:avg|ave|mean|average)?"
@@ -18,7 +19,7 @@ _WORDS = {
     "direction": r"(?:wind|wnd)?(?:dir|direction|direc|dirn)|wdir|wdr|wd|wddir|drct|dd|ddd|vane|windvane|wr"
     r"|(?:wind)?richtung|(?:wind)?richting|direccion|direcao|direzione|vindre[tk]ning|vindriktning|kierunek"
     r"|winddeg|windbearing|yonu?|направление|.*[风風]向.*",
-    "power": r"(?:active|wind|real|net)?(?:power|pwr)|pow|patv|pact|generation|production|output|targetvar"
+    "power": r"(?:active|wind|real|net)?(?:power|pwr)|pow|patv|pact|generation|production|electricity|output|targetvar"
     r"|(?:wirk)?leistung|erzeugung|einspeisung|vermogen|puissance|potencia|potenza|effekt|produccion"
     r"|produktion|мощность|.*功率.*",
 }
@@ -31,8 +32,9 @@ _SHORT = {
 }
 _NOT_A_MEAN = re.compile(
     r"std(?:ev|dev)?|sd|dev|deviation|sigma|sig|var|variance|max(?:imum|imal[e]?|i)?|min(?:imum|imal[e]?|i)?"
-    r"|gusts?|peak|boe|boen|rafales?|racha|ti|turbulence|flags?|qc|quality|qualitat|status|count|samples"
+    r"|gusts?|gst|peak|boe|boen|rafales?|racha|ti|turbulence|flags?|qc|quality|qualitat|status|count|samples"
     r"|availability|height|error|shear|veer|ratio|offset|slope|units?|code|indicator|vertical|vert"
+    r"|hi|high|low|adjusted|normali[sz]ed|uncert(?:ainty)?|source|run|chill"
 )
 _OTHER_THING = {
     "speed": re.compile(r"rotor|rot|gen|generator|shaft|gear(?:box)?|rpm|fan|pump|sound|current|yaw|pitch|ship"),
@@ -45,7 +47,7 @@ _OTHER_THING = {
 _FORECAST = re.compile(r"forecast(?:ed)?|fcst|predicted|prediction|pred|pron|prognose|nwp")
 _SITE = re.compile(
     r"(?:wind)?(?:site|stations?|stn|turbine|turb|wtg|wea|farm|park|plant|mast|buoy|zone|area|location|asset"
-    r"|unit|device|standort|anlage|estacion|poste|origin)(?:id|name|code|no|nr|number)?|stid|icao|numposte"
+    r"|unit(?=.)|device|standort|anlage|estacion|poste|origin)(?:id|name|code|no|nr|number)?|stid|icao|numposte"
 )
 _TIME = re.compile(
     r"time|times|date|datetime|timestamp|stamp|ts|dt|valid|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|tijd|tid"
@@ -53,12 +55,12 @@ _TIME = re.compile(
     r"|yyyymmdd(?:hh(?:mm)?)?|aaaammjj(?:hh)?|дата|время|.*(?:时间|日期|日時).*"
 )
 _PARTS = {
-    "year": r"y|yy|yyyy|yr|year|jahr|jaar|annee|an|ano|anno",
+    "year": r"y|yy|yyyy|yr|year|jahr|jaar|annee|an|ano|anno|year.*inyyyy",
     "month": r"mo|mon|mth|month|monat|maand|mois|mes|mese",
     "day": r"d|dd|dy|day|dayofmonth|tag|dag|jour|dia|giorno",
     "yearday": r"doy|dayofyear|jday|julianday|yday",
-    "hour": r"h|hh|hr|hrs|hour|hours|hourending|he|stunde|uur|heure|hora|ora|hhmm|hrmn|hourminute",
-    "minute": r"mi|mn|min|mins|minute|minutes|minuten|minuut|minuto",
+    "hour": r"h|hh|hr|hrs|hour|hours|hourending|he|stunde|uur|heure|hora|ora|hhmm|hrmn|hourminute|hh24",
+    "minute": r"mi|mn|min|mins|minute|minutes|minuten|minuut|minuto|miformat.*",
     "second": r"ss|sec|secs|second|seconds|sekunde",
     "month or minute": r"m|mm",
 }
@@ -80,7 +82,7 @@ def words(name: str) -> tuple[str, ...]:
     >>> words("Spd80mNStd")
     ('spd', '80', 'm', 'n', 'std')
     """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain(name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", spaced_unit(plain(name)))
     return tuple(re.findall(r"\d+|[^\W\d_]+", spaced.lower()))
 
 
@@ -102,14 +104,20 @@ def role_of(name: str, unit: str = "") -> str | None:
     for role in ("direction", "speed", "power"):
         if any(_ROLES[role].fullmatch(token) for token in (*tokens, *lower)):
             return None if any(_OTHER_THING[role].fullmatch(token) for token in tokens) else role
-    from windkit.io._units import kind_of_unit, without_unit
-
     kind, stem = kind_of_unit(name, unit), bare(without_unit(name))
+    if re.fullmatch(r"ch\d+avg", stem):  # a logger's channel is known by its unit alone
+        return kind
     if _SHORT["speed"].fullmatch(stem) or ("wind" in tokens and kind == "power"):
         return kind or "speed"
     if kind and re.fullmatch({"speed": r"[vuf]", "direction": "d", "power": "p"}[kind] + _HEIGHT + _MEAN, stem):
         return kind
     return next((role for role in ("direction", "power") if _SHORT[role].fullmatch(bare(name))), None)
+
+
+def may_be_speed(name: str, unit: str) -> bool:
+    """Tell whether a column has a unit of speed, and no word in its name that rules out the mean wind."""
+    other = any(_NOT_A_MEAN.fullmatch(word) or _OTHER_THING["speed"].fullmatch(word) for word in words(name))
+    return kind_of_unit(name, unit) == "speed" and not other and not is_time(name)
 
 
 def is_forecast(name: str) -> bool:
@@ -122,8 +130,6 @@ def component_of(name: str) -> tuple[str, str] | None:
     >>> component_of("U100"), component_of("northward_wind")
     (('u', '100'), ('v', ''))
     """
-    from windkit.io._units import without_unit
-
     stem = re.sub(r"component|comp|ofwind|wind|wnd|grd|speed|velocity|avg|mean", "", bare(without_unit(name)))
     match = re.fullmatch(rf"({_HEIGHT})(u|v|eastward|northward|zonal|meridional)(?:as)?({_HEIGHT})", stem)
     if not match:

@@ -26,7 +26,10 @@ _NO_DIRECTION = {"VRB", "VAR", "VARIABLE", "CALM", "C", "CLM"}
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(plain(text).strip()) if len(text) < 60 else None
+    text = plain(text).strip()
+    if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
+        text = f"-{text[1:-1]}"
+    return _NUMBER.fullmatch(text) if len(text) < 60 else None
 
 
 def is_number(text: str) -> bool:
@@ -71,6 +74,19 @@ def to_numbers(column: pd.Series, decimal: str | None, log: Log, role: str = "")
     """Return a column as floats, and the units written in its cells. Other text is counted as dropped."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True), set()
+    if decimal is None or len(column) < 5000:
+        return _parse_cells(column, decimal, log, role)
+    # A long column is usually plain numbers and a few words. Only the words need the slow way.
+    text = column.astype(object).where(column.notna(), "").astype(str)
+    if decimal == ",":
+        text = text.mask(text.str.contains(".", regex=False), "").str.replace(",", ".")
+    values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float, na_value=np.nan, copy=True)
+    rest = np.isnan(values)
+    values[rest], units = _parse_cells(column[rest], decimal, log, role)
+    return values, units
+
+
+def _parse_cells(column: pd.Series, decimal: str | None, log: Log, role: str) -> tuple[np.ndarray, set[str]]:
     codes, uniques = pd.factorize(column)
     cells = [str(cell).strip() for cell in uniques.tolist()]
     matches = [_match(cell) for cell in cells]
@@ -103,6 +119,20 @@ def to_numbers(column: pd.Series, decimal: str | None, log: Log, role: str = "")
         reason = f"not a number, such as {show(cells[codes[rows[0]]])}"
         log.dropped.append((str(column.name), reason, rows.size, column.index[rows[0]]))
     return values[codes], {match["unit"] for match in matches if match and match["unit"]}
+
+
+def decimal_by_size(frame: pd.DataFrame, log: Log) -> str | None:
+    """Return the decimal mark where 1.107 stands among 807 and 981, which shows it to be thousands."""
+    for name, column in frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).items():
+        cells = [str(cell).strip() for cell in column.iloc[:: len(column) // 2000 + 1].dropna().unique()]
+        whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10 and int(cell)]
+        grouped = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)]
+        if len(whole) < 2 or not grouped or max(whole) >= 1000 or decimal_mark(cells):
+            continue
+        if np.median(whole) >= 10 * np.median([int(cell[:-4]) for cell in grouped]):
+            log.warnings.append(f"Numbers such as {show(grouped[0])} in {show(name)} were read as thousands.")
+            return "," if "." in grouped[0] else "."
+    return None
 
 
 def _value(match: re.Match[str], mark: str) -> float:

@@ -12,6 +12,7 @@ import pandas as pd
 from windkit.io import _grid, _names, _quality, _time, _values, _zones
 from windkit.io._columns import choose_roles, choose_site, site_labels
 from windkit.io._findings import Findings
+from windkit.io._numbers import decimal_by_size
 from windkit.io._problems import Log, ReadError, check_width, counted, listing, one_line, show
 from windkit.io._rows import Rows, check_strays, in_order, without_repeats
 from windkit.io._source import Source
@@ -19,7 +20,11 @@ from windkit.io._table import Table
 
 
 def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: Any) -> tuple[pd.DataFrame, Findings]:
-    """Read a file with the options of ``read_wind``. Errors start with the file's name."""
+    """Read a file with the options of ``read_wind``. Errors start with the file's name.
+
+    With ``measured=False`` the file holds predictors, so no column is taken for the speed, direction or power.
+    """
+    measured = options.pop("measured", True)
     file = Path(path)
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("dayfirst", True) not in (True, False):
@@ -33,7 +38,7 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: A
         log = Log()
         form, table = _table(Source(file), readers, log)
         table = replace(table, **options)
-        return _Reading(table, log).run(file.name, form, units, tz, freq)
+        return _Reading(table, log, measured).run(file.name, form, units, tz, freq)
     except ReadError as error:
         name = file.name if file.name.isprintable() else show(file.name)
         raise ReadError(f"{name}: {error}") from error.__cause__
@@ -84,8 +89,8 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
 class _Reading:
     """The steps from a table as written to a regular frame."""
 
-    def __init__(self, table: Table, log: Log) -> None:
-        self.log = log
+    def __init__(self, table: Table, log: Log, measured: bool) -> None:
+        self.log, self.measured = log, measured
         parts = _time.find_time(table, log)
         stamps = _time.read_time(table, parts, log)
         _time.check_rows(table, parts, stamps, log)
@@ -99,15 +104,18 @@ class _Reading:
     ) -> tuple[pd.DataFrame, Findings]:
         table, log = self.table, self.log
         site, sites = self._sites()
-        roles = choose_roles(table, self.free, log)
-        values, sources = _values.measure(table, roles, units, log)
-        targets = list(values)
+        table.decimal = table.decimal or decimal_by_size(table.frame[self.free], log)
+        roles = choose_roles(table, self.free, log) if self.measured else {}
+        values, sources = _values.measure(table, roles, units, log) if self.measured else ({}, {})
         for name, reason, count, line in log.dropped:
             log.warnings.append(
                 f"{counted(count, 'value')} of {show(name)} became missing, first on {log.at(line)}: {reason}."
             )
         rest = [name for name in self.free if name not in roles.values()]
         kept, ignored = _values.other_columns(table, rest, log)
+        if not (values := values or kept):
+            raise ReadError("The table has no column of numbers beside the time. Export the predictors too.")
+        targets = list(values)
 
         lines = table.frame.index.to_numpy()
         has_values = ~np.all([np.isnan(column) for column in values.values()], axis=0)
@@ -168,10 +176,10 @@ class _Reading:
             return tz, "the option"
         if table.tz is not None:
             return table.tz, "the format"
-        headings = " ".join(f"{name} {table.units.get(name, '')}" for name in self.time)
         above = table.preamble
         for name in self.free:
             if _names.bare(name) in ("timezone", "tz") and table.frame[name].nunique() == 1:
                 above += f"\ntime zone: {table.frame[name].dropna().iloc[0]}"
-        stated = _zones.stated_zone(headings, above)
+        stated = _zones.stated_zone(self.time, table.units, above)
+        stated = stated or _zones.abbreviated_zone(" ".join(self.time), self.stamps.clock, self.log)
         return (stated, "the file") if stated else None

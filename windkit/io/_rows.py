@@ -100,7 +100,7 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
     is_text = any(not pd.api.types.is_numeric_dtype(labels[name]) for name in sites)
     if sites and (2 * conflicts > stamps or (is_text and 10 * conflicts > stamps)):
         raise ReadError(f"{counts}. If {listing(sites, 4)} names the site, pass it as site=.")
-    if 4 * conflicts > stamps and hours.size > 1 and hours.max() <= 12 and hours.size >= min(stamps, 10):
+    if 4 * conflicts > stamps and hours.max() <= 12 and (hours.size >= 10 or {1, 12} <= set(hours)):
         raise ReadError(
             f"{counts}, and no hour is above 12: this is a 12-hour clock that lost AM and PM, so each stamp "
             "occurs twice. Export the file again with 24-hour times."

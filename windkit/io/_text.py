@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -27,17 +27,34 @@ def parse_text(text: bytes, typed: bool = False) -> Table:
         position = text.index(b"\n", position) + 1
     body = text[position:]
     if b"#" in body:
-        body = re.sub(rb"\n#(?![A-Z/0]+[!?]?[,;\t])[^\n]*", b"\n", body)
+        body = re.sub(rb"\n#(?!\d|[A-Z/0#]+[!?]?[,;\t])[^\n]*", b"\n", body)
     decimal = decimal_mark(cell for row in layout.sample for cell in row)
     table = Table(frame=pd.DataFrame(), units=layout.units, preamble=layout.preamble, decimal=decimal)
-    table.frame = _frame(body, layout, "," if decimal == "," != layout.separator and not typed else ".", table)
+    mark = "," if decimal == "," != layout.separator and not typed else "."
+    table.frame = _frame(body, layout, mark, table, typed)
     if not typed:
+        _check_last_cell(body, layout)
         marks = " and decimal commas" if decimal == "," else ""
         table.notes.append(
             f"The rows start on line {layout.start + 1}, with {_SEPARATOR_NAMES[layout.separator]} "
             f"between the columns{marks}."
         )
     return table
+
+
+def _check_last_cell(body: bytes, layout: Layout) -> None:
+    """Refuse a file that ends in the middle of a number, which shows where all others have more decimals."""
+    lines = body[-20_000:].decode(errors="ignore").split("\n")[1:][-100:]
+    rows = [cells for line in lines if (cells := cells_of(line, layout.separator))]
+    if len(rows) < 20 or not lines[-1].strip() or len(rows[-1]) != len(rows[-2]) or not is_row(rows[-1]):
+        return
+    *others, last = (re.fullmatch(r"-?\d+[.,]?(\d*)", row[-1]) for row in rows)
+    if last and len(last[1]) < min(len(other[1]) if other else 0 for other in others) <= 6:
+        line = layout.start + 1 + body.count(b"\n")
+        raise ReadError(
+            f"The file seems truncated: it ends on line {line} with {show(last[0])}, which has fewer decimals "
+            "than the values above. Copy the file again, or add a line end if the value is right."
+        )
 
 
 def _unwrap(text: bytes) -> bytes:
@@ -62,15 +79,20 @@ def _join_names(text: bytes) -> bytes:
     return text
 
 
-def _frame(body: bytes, layout: Layout, decimal: str, table: Table) -> pd.DataFrame:
+def _frame(body: bytes, layout: Layout, decimal: str, table: Table, typed: bool) -> pd.DataFrame:
     named = len(layout.names)
     width = max(named, *map(len, layout.sample))
     try:
         frame = _parse(body, layout, width, decimal)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         frame = None
+    if frame is not None and table.decimal is None and not typed:
+        grouped = [i for i in range(width) if _may_be_thousands(frame[i])]
+        frame = _parse(body, layout, width, decimal, grouped) if grouped else frame
     if frame is not None and _is_even(frame, body, layout):
         frame.index = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(frame))
+    elif layout.separator == SPACES and (padded := _fill_blanks(body, named)) != body:
+        return _frame(padded, layout, decimal, table, typed)
     else:
         lines, widest = _audit(body, layout, table)
         try:
@@ -83,6 +105,31 @@ def _frame(body: bytes, layout: Layout, decimal: str, table: Table) -> pd.DataFr
     return frame.drop(columns=[name for name in unnamed if _is_filler(frame[name])])
 
 
+def _fill_blanks(body: bytes, width: int) -> bytes:
+    """Write NaN in the empty cells of a table whose columns are aligned. Other text comes back as it was."""
+    lines = body.split(b"\n")
+    if b"\t" in body or b"  " not in body or max(map(len, lines)) * len(lines) > 4 * len(body) + 1000:
+        return body
+    characters = np.array(lines, dtype=bytes).view(np.uint8).reshape(len(lines), -1)
+    used = (characters > ord(" ")).any(axis=0)
+    spans = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2)
+    if len(spans) != width:
+        return body
+    for i, line in enumerate(lines[:-1]):  # a last line without its end may be cut short
+        if 0 < len(line.split()) < width:
+            lines[i] = b" ".join(line[start:stop].strip() or b"NaN" for start, stop in spans)
+    return b"\n".join(lines)
+
+
+def _may_be_thousands(column: pd.Series) -> bool:
+    """Tell whether every point in a column could be a thousands separator, so that its text is needed."""
+    if not pd.api.types.is_float_dtype(column):
+        return False
+    values = column.to_numpy()[np.isfinite(column)]
+    pointed = np.abs(values[values % 1 != 0])
+    return bool(pointed.size and pointed.min() > 1 and np.allclose(pointed.round(3), pointed, rtol=0))
+
+
 def _is_filler(column: pd.Series) -> bool:
     """Tell whether an unnamed column is empty, or only numbers the rows."""
     values = column.dropna()
@@ -91,8 +138,8 @@ def _is_filler(column: pd.Series) -> bool:
     return len(values) > 2 and values.iloc[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
-def _parse(body: bytes, layout: Layout, width: int, decimal: str) -> pd.DataFrame:
-    text, labels = [], []
+def _parse(body: bytes, layout: Layout, width: int, decimal: str, as_text: Sequence[int] = ()) -> pd.DataFrame:
+    text, labels = list(as_text), []
     for i, name in enumerate(layout.names):
         cells = [row[i] for row in layout.sample if i < len(row)]
         if _names.is_site(name) or _is_label(cells):
@@ -141,7 +188,7 @@ def _is_even(frame: pd.DataFrame, body: bytes, layout: Layout) -> bool:
         return True
     if layout.separator == SPACES:
         return False
-    return body.count(layout.separator.encode()) == (width - 1) * len(frame)
+    return body.count(layout.separator.encode()) in ((width - 1) * len(frame), (width - 1) * (len(frame) - blank))
 
 
 def _records(body: bytes, layout: Layout) -> Iterator[tuple[int, list[str]]]:

@@ -54,7 +54,11 @@ def find_time(table: Table, log: Log) -> dict[str, str]:
     if _has_time_of_day(frame[date]):
         return {"date": date}
     clock = _clock_column(frame, [date])
-    return {"date": date} | (clock or {p: parts[p] for p in _ORDER[3:] if p in parts and "hour" in parts})
+    clock = clock or {part: parts[part] for part in _ORDER[3:] if part in parts and "hour" in parts}
+    # With one row a day, a changing "Hours" or "Time" is a measurement: of sunshine, or of the highest gust.
+    if clock and len(frame) > 3 and frame[date].is_unique and frame[next(iter(clock.values()))].nunique() > 1:
+        clock = {}
+    return {"date": date} | clock
 
 
 def _named(frame: pd.DataFrame, time: str | Sequence[str]) -> dict[str, str]:
@@ -87,6 +91,8 @@ def _holds_dates(column: pd.Series, named: bool) -> bool:
     if not named and pd.api.types.is_float_dtype(column):
         return False
     cells = _sample(column)
+    if cells and cells[0].startswith(("1899-12-3", "1900-01-01 ")):  # a spreadsheet's time of day
+        return False
     return 2 * sum(map(is_stamp, cells)) >= len(cells) > 0 or (named and counted_time(column) is not None)
 
 
@@ -254,7 +260,7 @@ def check_rows(table: Table, parts: dict[str, str], stamps: Stamps, log: Log) ->
 
 def _is_data(stamp: str, line: int, last: float) -> bool:
     """Tell a row with a damaged stamp from a total, a remark, or the first line of an appended file."""
-    return is_stamp(stamp) or (line < last and not re.match(r"(?i)[#/!%]|toa5|(sub)?total|sum|mean|average", stamp))
+    return is_stamp(stamp) or (line < last and not re.match(r"(?i)//|[!%]|toa5|(sub)?total|sum|mean|average", stamp))
 
 
 def _check_same_header(cells: list[str], columns: list[str], line: int, log: Log) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 _METRE, _SECOND, _HOUR = r"(?:m|met(?:er|re)s?)", r"(?:s|sec|secs|seconds?|seg)", r"(?:h|hr|hours?|u|t)"
 _PER = r"(?: ?/ ?| per | |p|)"
 # In order of trial: "km/h" must not be read as metres, nor "mph" as metres per hour.
-_SPELLINGS = (
+_SPELLINGS: tuple[tuple[str, str, float, str], ...] = (
     ("speed", "km/h", 1 / 3.6, rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}(?:\^?-1)?|kph"),
     ("speed", "mph", 0.44704, rf"mph|(?:mi|miles?){_PER}{_HOUR}"),
     ("speed", "kn", 1852 / 3600, r"kn|kts?|knots?|knoten|knopen|no?euds|nudos|sknt"),
@@ -22,7 +22,9 @@ _SPELLINGS = (
     *(("power", unit, 1.0, unit.lower()) for unit in ("kWh", "MWh", "GWh", "kW", "MW", "GW")),
     ("power", "W", 1.0, r"(?<=[(\[])w(?=[)\]])|^w$|watts?"),
 )
-_PATTERNS = [(*unit, re.compile(rf"(?<![^\W\d])(?:{text})(?![^\W\d]|/)")) for *unit, text in _SPELLINGS]
+_PATTERNS = [
+    (kind, name, factor, re.compile(rf"(?<![^\W\d])(?:{text})(?![^\W\d]|/)")) for kind, name, factor, text in _SPELLINGS
+]
 _TENTHS = re.compile(r"(?<![\d.,])0[.,]1(?![\d.,])|1/10(?!\d)|tenths?|zehntel|dixiemes?|tienden|[x*] ?10(?!\d)")
 _TENS = re.compile(r"\btens\b|\b10'?s\b|(?:^|[(\[]|in )10 ?(?:°|deg)|de[ck]a ?(?:deg|grad)|dizaines")
 
@@ -34,9 +36,17 @@ class Unit:
     factor: float  # to m/s or degrees; power keeps its unit
 
 
+def spaced_unit(name: str) -> str:
+    """Put a space before a unit that is run into a name, as in windspeedmph."""
+    return re.sub(
+        r"(?i)(speed|spd|ws|wind|power|\d+m)(kmh|kph|mph|mps|ms|kts?|knots|kn|[km]w)(?![a-z])", r"\1 \2", name
+    )
+
+
 def _plain(text: str) -> str:
+    text = spaced_unit(text)
     text = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°")).replace("−", "-")
-    text = re.sub(r"(?<=[a-z]{2})(?=K[a-z]|M[ps])", " ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=K[a-zMPT]|M[psP])", " ", text)
     return "".join(c for c in text if not unicodedata.combining(c)).lower().replace("_", " ")
 
 
@@ -51,10 +61,10 @@ def unit_in(text: str, kind: str | None = None) -> Unit | None:
     for found, name, factor, pattern in _PATTERNS:
         if kind in (None, found) and pattern.search(text):
             if found != "power" and _TENTHS.search(text):
-                return Unit(str(found), f"0.1 {name}", float(factor) / 10)
+                return Unit(found, f"0.1 {name}", factor / 10)
             if name == "degrees" and _TENS.search(text):
                 return Unit("direction", "tens of degrees", 10.0)
-            return Unit(str(found), str(name), float(factor))
+            return Unit(found, name, factor)
     if kind in (None, "direction") and _TENS.search(text):
         return Unit("direction", "tens of degrees", 10.0)
     if kind in (None, "speed") and re.search(r"\btenths\b", text):
@@ -79,7 +89,8 @@ def unit_in_preamble(preamble: str, column: str, kind: str) -> Unit | None:
     """Find a unit above the table: on a line about this column, or else the only one given for its kind."""
     lines = [line[:400] for line in preamble.splitlines()]
     about = re.compile(rf"\W*{re.escape(column)}\s*[:=(\[\t,;-]", re.IGNORECASE)
-    topic = re.compile(rf"(?i){kind}|\bunit|einheit" + (r"|wind|geschw" if kind == "speed" else ""))
+    also = r"|wind (in |\()|geschw" if kind == "speed" else ""
+    topic = re.compile(rf"(?i)^(?!.*gust).*({kind}|\bunit|einheit{also})")
     for chosen in (filter(about.match, lines), filter(topic.search, lines)):
         units = {unit for line in chosen if (unit := unit_in(line, kind))}
         if len(units) == 1:

@@ -1,5 +1,7 @@
 """Turn columns into measurements: units converted, and codes and impossible values made missing."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -87,6 +89,9 @@ def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log
 
 
 def _stated_unit(table: Table, name: str, kind: str, written: set[str]) -> Unit | None:
+    for other in table.frame.columns if kind == "speed" else ():
+        if re.fullmatch(r"(wind)?(speed)?units?", _names.bare(other)):
+            written = written | set(map(str, table.frame[other].dropna().unique()[:20]))
     in_cells = {unit for text in written if (unit := unit_in(text, kind))}
     if len(in_cells) > 1:
         raise ReadError(f"The column {show(name)} mixes the units {listing(sorted(written))}. Convert it to one.")

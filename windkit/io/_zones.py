@@ -4,6 +4,7 @@ import datetime as dt
 import difflib
 import re
 import zoneinfo
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,17 @@ _REGIONS = {
     "WET/WEST": "Europe/Lisbon",
     "EET/EEST": "Europe/Athens",
     "GMT/BST": "Europe/London",
+}
+_STANDARD_TIMES = {
+    "CET": "Europe/Brussels",
+    "MEZ": "Europe/Berlin",
+    "EET": "Europe/Athens",
+    "EST": "America/New_York",
+    "MST": "America/Denver",
+    "PST": "America/Los_Angeles",
+    "AEST": "Australia/Sydney",
+    "NZST": "Pacific/Auckland",
+    "JST": "Asia/Tokyo",
 }
 _OFFSET = r"(?:UTC|GMT)?\s?([-+−])\s?(\d{1,2})(?::?(\d\d)|(\.\d+))?"
 _ZONE = rf"(?:UTC|GMT)\s?[-+−]\s?\d[\d:.]*|[A-Z][a-z]+/[A-Za-z_/-]+|{'|'.join(_REGIONS)}|UTC|GMT"
@@ -55,12 +67,17 @@ def parse_zone(zone: object) -> dt.tzinfo:
     raise ReadError(f"The time zone {show(name)} is unknown.{hint} Pass one like tz='Europe/Berlin' or 'UTC+1'.")
 
 
-def stated_zone(headings: str, preamble: str) -> str | None:
+def stated_zone(names: list[str], units: dict[str, str], preamble: str) -> str | None:
     """Find a zone in the time column's name or unit, or on a line about the time above the table."""
+    headings = " ".join(f"{name} {units.get(name, '')}" for name in names)
     candidates = re.findall(rf"(?<![A-Za-z])(?:{_ZONE})(?![A-Za-z])", headings.upper().replace("_", " "))
     candidates += re.findall(r"[A-Z][a-z]+/[A-Za-z_/-]+", headings)
     about = r"(?i:time ?_?zone|zeitzone|\btz\b|\btimes?(?: ?stamps?)? (?:are |is )?(?:given )?in\b)"
     candidates += re.findall(rf"{about}\W{{0,12}}?({_ZONE}|(?<=[\s:=,;])[-+]\d[\d:]*)", preamble)
+    for name in names:  # a legend: "date: Date and time (UTC)"
+        legend = re.findall(rf"(?im)^\W*{re.escape(name)}\s*[:=].*\((utc|gmt)\)", preamble)
+        candidates += [zone.upper() for zone in legend]
+    candidates += _zones_in_metadata(preamble)
     for candidate in candidates:
         try:
             parse_zone(candidate.rstrip(".:"))
@@ -68,6 +85,38 @@ def stated_zone(headings: str, preamble: str) -> str | None:
             continue
         return str(candidate).rstrip(".:")
     return None
+
+
+def abbreviated_zone(headings: str, clock: np.ndarray, log: Log) -> str | None:
+    """Read a heading such as "Time (CET)", which people write for summer time too. In winter it is clear."""
+    label = next((word for word in re.findall(r"[A-Z]+", headings.upper()) if word in _STANDARD_TIMES), None)
+    if label is None:
+        return None
+    days = pd.DatetimeIndex((np.unique(clock // DAY) * DAY).astype("datetime64[us]"), tz="UTC")
+    days = days.union(days + pd.Timedelta(days=1))
+    offsets = days.tz_convert(_STANDARD_TIMES[label]).tz_localize(None) - days.tz_localize(None)
+    standard = f"UTC{_OFFSETS[label]:+g}"
+    if (offsets == pd.Timedelta(hours=_OFFSETS[label])).all():
+        return standard
+    log.warnings.append(
+        f"{label} may or may not include summer time, so the stamps stay as written. "
+        f"Pass tz='{_STANDARD_TIMES[label]}' if it does, or tz='{standard}' if not."
+    )
+    return None
+
+
+def _zones_in_metadata(preamble: str) -> list[str]:
+    """Find a zone in a small table of its own above the data, as Open-Meteo and NSRDB write it."""
+    found = []
+    for names, cells in pairwise(re.split(r"[,;\t]", line) for line in preamble.splitlines()):
+        facts = {
+            re.sub(r"[^a-z]", "", name.lower()): cell.strip(' "') for name, cell in zip(names, cells, strict=False)
+        }
+        if re.fullmatch(r"-?\d+", seconds := facts.get("utcoffsetseconds", "")):
+            found.append(f"UTC{int(seconds) / 3600:+g}")
+        elif len(names) > 2 and (zone := facts.get("timezone")):
+            found.append(f"UTC{float(zone):+g}" if re.fullmatch(r"[-+]?\d+(\.\d+)?", zone) else zone)
+    return found
 
 
 def clock_change(clock: np.ndarray) -> np.ndarray:
@@ -103,12 +152,16 @@ def to_utc(
         elif zone is None:
             log.warnings.append(f"The zone {show(label)} in the stamps is not clear. Pass tz= to get UTC.")
     own = np.isfinite(offset)
+    daily = len(clock) > 1 and not (clock % DAY).any()
+    if daily and (np.ptp(offset) > 0 if own.all() else zone and not own.any() and parse_zone(zone[0]) != dt.UTC):
+        log.notes.append("The rows are whole local days, so they stay dates and were not converted to UTC.")
+        return clock, keep, None
     if own.any():
         clock = clock - (np.where(own, offset, 0) * MINUTE).astype(np.int64)
     if own.all():
         if zone and zone[1] == "the option":
             log.warnings.append("The stamps state their own zone, so tz= was not used.")
-        return clock, keep, "from the stamps"
+        return clock, keep, "stated in the stamps"
     if zone is None:
         if own.any():
             raise ReadError(
@@ -119,9 +172,6 @@ def to_utc(
     tz = parse_zone(zone[0])
     if (fixed := tz.utcoffset(None)) is not None:
         local = clock[~own] - fixed // dt.timedelta(microseconds=1)
-    elif not own.any() and not (clock % DAY).any():
-        log.notes.append("The rows are whole local days, which have no fixed length in UTC, so they stay dates.")
-        return clock, keep, None
     else:
         local, keep[~own] = _localize(clock[~own], tz, sites[~own], filled[~own], lines[~own], log)
     clock = clock.copy()
