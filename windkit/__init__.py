@@ -6,17 +6,49 @@ from typing import TYPE_CHECKING, Any
 from windkit.hookspecs import hookimpl
 
 if TYPE_CHECKING:
-    from windkit import datasets, metrics, testing, transformers
-    from windkit.evaluation import backtest
+    from windkit import datasets, metrics, plots, testing, transformers
+    from windkit.evaluation import backtest, forecast
     from windkit.reading import read_wind
     from windkit.registry import catalog, create
 
 __version__ = "0.1.0"
-__all__ = ["backtest", "catalog", "create", "datasets", "hookimpl", "metrics", "read_wind", "testing", "transformers"]
+__all__ = [
+    "backtest",
+    "catalog",
+    "create",
+    "datasets",
+    "forecast",
+    "hookimpl",
+    "metrics",
+    "plots",
+    "read_wind",
+    "testing",
+    "transformers",
+]
 
 # Importing sktime takes seconds, so everything that needs it loads on first use.
-_FUNCTIONS = {"backtest": "evaluation", "catalog": "registry", "create": "registry", "read_wind": "reading"}
-_MODULES = ("base", "baselines", "datasets", "io", "learners", "metrics", "reading", "registry", "testing", "transformers")
+_FUNCTIONS = {
+    "backtest": "evaluation",
+    "catalog": "registry",
+    "create": "registry",
+    "forecast": "evaluation",
+    "read_wind": "reading",
+}
+_MODULES = (
+    "base",
+    "baselines",
+    "datasets",
+    "io",
+    "learners",
+    "metrics",
+    "plots",
+    "reading",
+    "registry",
+    "report",
+    "testing",
+    "transformers",
+    "weather",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,11 @@
-"""Keep users' text as text, in a terminal and in a spreadsheet."""
+"""Values as text that is safe to show, in a terminal and in a spreadsheet."""
 
+import datetime
 import unicodedata
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -12,6 +17,19 @@ def printable(value: object) -> str:
     mast\x1b[2J
     """
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in str(value))
+
+
+def readable(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a table as text, with rounded numbers and short times."""
+
+    def cell(value: object) -> str:
+        if value != value:
+            return "-"
+        if isinstance(value, datetime.datetime):
+            return value.strftime("%Y-%m-%d %H:%M:%S").removesuffix(":00")
+        return f"{value:,.2f}" if isinstance(value, float) else str(value)
+
+    return table.map(cell)
 
 
 def spreadsheet_text(value: object) -> object:

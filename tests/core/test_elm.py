@@ -64,7 +64,7 @@ def test_elm_uses_the_time_of_day():
 def test_elm_uses_direction():
     rng = np.random.default_rng(0)
     direction = rng.choice([90.0, 270.0], 600)
-    y = pd.DataFrame({"wind_speed": np.where(np.roll(direction, 1) == 270, 9.0, 3.0), "wind_direction": direction})
+    y = pd.DataFrame({"wind_speed": np.where(np.roll(direction, 1) == 270, 7.0, 5.0), "wind_direction": direction})
     rmse = [windkit.backtest("elm", data, horizon=1).scores.loc["elm", "rmse"] for data in (y, y["wind_speed"])]
     assert rmse[0] < 0.5 * rmse[1]
 

@@ -32,12 +32,13 @@ def join_sites(frames: Mapping[Hashable, pd.DataFrame], names: list[Hashable]) -
 
 @contextmanager
 def at_site(site: Hashable) -> Iterator[None]:
-    """Put the site's name before the message of a ValueError."""
+    """Put the site's name before the message of a ValueError, and in its attribute ``site``."""
     try:
         yield
     except ValueError as error:
         if site is not None and error.args:
             error.args = (f"Site {site!r}: {error.args[0]}", *error.args[1:])
+            error.site = site  # type: ignore[attr-defined]
         raise
 
 

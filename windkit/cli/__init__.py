@@ -8,6 +8,7 @@ import typer
 
 import windkit
 from windkit.cli._backtest import backtest
+from windkit.cli._forecast import forecast
 from windkit.cli._inspect import inspect
 from windkit.cli._plugins import plugins
 from windkit.cli._terminal import one_line_errors
@@ -37,7 +38,7 @@ def _options(
         windkit.registry.block(name)
 
 
-for _command in (backtest, inspect, plugins):
+for _command in (forecast, backtest, inspect, plugins):
     app.command()(one_line_errors(_command))
 
 

@@ -1,34 +1,36 @@
 """Compare forecasters with persistence and the reference forecast on past data."""
 
-from collections.abc import Hashable
+import os
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from sktime.split.base import BaseSplitter
 
-from windkit._text import printable
-from windkit.base._sites import at_site
-from windkit.evaluation._data import on_one_index, regular_sites, target_column
+from windkit.evaluation._fleet import Fleet, common_target, plan
 from windkit.evaluation._folds import Protocol
-from windkit.evaluation._models import labelled, pools_sites
+from windkit.evaluation._horizon import Horizon
+from windkit.evaluation._models import labelled
 from windkit.evaluation._result import BacktestResult, collect
-from windkit.evaluation._run import STRATEGIES, Outcome, Task, run
+from windkit.evaluation._rolling import Rolling
 
 
 def backtest(
     forecasters: Any,
-    y: pd.Series | pd.DataFrame,
+    y: Any,
     X: pd.DataFrame | None = None,
     *,
     cv: BaseSplitter | None = None,
-    horizon: int = 24,
+    horizon: Horizon = 24,
     train_fraction: float = 0.75,
     step: int | None = None,
     strategy: str | None = None,
     target: Hashable | None = None,
     capacity: float | None = None,
+    read: Mapping[str, Any] | None = None,
+    n_jobs: int = 1,
+    scheduler: Any = None,
+    results: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> BacktestResult:
     """Score forecasters on past data, beside persistence and the reference forecast.
@@ -37,14 +39,15 @@ def backtest(
     ----------
     forecasters : name, expression or sktime forecaster, or a list of them, or a dict of them by label
         An expression is a string such as ``"emd(window=168) * elm"``.
-    y : Series or DataFrame
+    y : Series, DataFrame, or the path of a file, a folder or a glob, or a list of paths
         Indexed by time or by ``(site, time)``. Values and rows may be missing; they are never scored.
+        Of several files, each is a site named after it.
     X : DataFrame, optional
-        Predictors known in advance, for the whole span of ``y``.
+        Predictors known in advance, for the whole span of ``y``. Without sites they serve every site.
     cv : sktime splitter, optional
         Applied to each site, once its missing rows are filled in. It replaces the next three parameters.
-    horizon : int, default=24
-        Forecast 1 to this many steps ahead.
+    horizon : int or duration, default=24
+        Forecast every step up to this many steps, or up to a time such as ``"24h"``.
     train_fraction : float, default=0.75
         The first origin is the last row of this share of the series.
     step : int, optional
@@ -57,13 +60,22 @@ def backtest(
         The column to score. By default the first that is not a direction.
     capacity : float, optional
         Passed to every forecaster that has this parameter and no value for it.
+    read : dict, optional
+        For files: the options of `read_wind`, and ``predictors``, a list of columns that are known in advance.
+    n_jobs : int, default=1
+        Local processes; -1 uses all cores.
+    scheduler : str or distributed.Client, optional
+        Run on this Dask cluster instead.
+    results : path, optional
+        A folder that keeps each finished result, and from which an unchanged one is reused.
     progress : bool, default=False
         Show progress on standard error.
 
     Returns
     -------
     BacktestResult
-        A model that raises does not stop the others: its status is ``failed``, with the reason as its note.
+        A model or a site that fails is listed in ``failures`` and does not stop the others. If no site's data
+        can be used, ValueError is raised.
 
     Examples
     --------
@@ -73,46 +85,7 @@ def backtest(
     >>> list(scores.index), bool(scores.loc["elm", "skill"] > 0)
     (['persistence', 'reference', 'elm'], True)
     """
-    if strategy is not None and strategy not in STRATEGIES:
-        raise ValueError(f"Unknown strategy {strategy!r}. Choose from {', '.join(STRATEGIES)}.")
-    if capacity is not None and not capacity > 0:
-        raise ValueError(f"The capacity must be above 0, not {capacity!r}.")
-    protocol = Protocol(cv, horizon, train_fraction, step)
-    models = labelled(forecasters, capacity)
-    sites = regular_sites(y, X)
-    target = target_column(next(iter(sites.values())).y.columns, target)
-
-    together = {label for label, model in models.items() if len(sites) > 1 and pools_sites(model)}
-    if together:
-        sites = on_one_index(sites)
-    n_folds = {}
-    for name, site in sites.items():
-        with at_site(name):
-            n_folds[name] = protocol.count(site.y[target])
-    tasks = [
-        Task(label, model, group, target, protocol, strategy)
-        for label, model in models.items()
-        for group in ([sites] if label in together else [{name: site} for name, site in sites.items()])
-    ]
-    return collect(_run_all(tasks, n_folds, progress), target)
-
-
-def _run_all(tasks: list[Task], n_folds: dict[Hashable, int], show: bool) -> list[Outcome]:
-    console = Console(stderr=True, quiet=not show)
-    columns = [
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-    ]
-    outcomes = []
-    with Progress(*columns, console=console, transient=True, disable=not (show and console.is_terminal)) as bars:
-        for label in dict.fromkeys(task.label for task in tasks):
-            own = [task for task in tasks if task.label == label]
-            total = sum(max(n_folds[name] for name in task.sites) for task in own)
-            if not console.is_terminal:
-                console.print(f"Running {printable(label)}: {total} forecasts", markup=False, highlight=False)
-            bar = bars.add_task(printable(label), total=total)
-            outcomes += [run(task, lambda bar=bar: bars.advance(bar)) for task in own]  # type: ignore[misc]
-            bars.update(bar, completed=total)
-    return outcomes
+    job = Rolling(Protocol(cv, horizon, train_fraction, step), strategy, target)
+    tasks = plan(labelled(forecasters, capacity), y, X, read, job, align=True)
+    outcomes = Fleet(n_jobs, scheduler, results, progress).run(tasks)
+    return collect(outcomes, common_target(outcomes))

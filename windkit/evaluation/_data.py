@@ -1,74 +1,112 @@
-"""Put a backtest's data on regular grids, site by site."""
+"""Put the data on regular grids, site by site."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windkit.angles import is_direction
-from windkit.base._sites import at_site, for_sktime, split_sites
+from windkit.base._grid import Grid, check_stamps
+from windkit.base._sites import split_sites
 from windkit.base._table import Table
+
+_SHORT_NAMES = {"speed": "wind_speed", "direction": "wind_direction"}
 
 
 @dataclass(frozen=True, eq=False)
 class SiteData:
-    """One site's observations and predictors, under one regular index."""
+    """One site's observations and predictors on one regular grid. The predictors may go on for longer."""
 
     y: pd.DataFrame
     X: pd.DataFrame | None
 
 
-def regular_sites(y: Any, X: Any) -> dict[Hashable, SiteData]:
+#: Each site's data, or the error that keeps it out.
+Loaded = dict[Hashable, SiteData | Exception]
+
+
+def regular_sites(y: Any, X: Any) -> Loaded:
     """Check the data and fill in missing rows with NaN. Predictors without sites serve every site."""
-    frames = split_sites(_frame(y, "y"))
     predictors = None if X is None else split_sites(_frame(X, "X"))
-    sites = {}
-    for name, frame in frames.items():
-        with at_site(name):
-            table = Table.of(frame)
-            index = table.grid.span(0, len(table))
-            aligned = None
-            if predictors is not None:
-                own = predictors.get(name, predictors.get(None))
-                if own is None:
-                    raise ValueError("X has no rows for these data. Give it the sites that y has.")
-                values = Table.empty(table.grid, tuple(own.columns)).merge(own).values[: len(index)]
-                if np.isnan(values).all():
-                    raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
-                aligned = pd.DataFrame(values, index[: len(values)], own.columns).reindex(index)
-            sites[name] = SiteData(pd.DataFrame(table.values, index, frame.columns), aligned)
+    sites: Loaded = {}
+    for name, frame in split_sites(_frame(y, "y")).items():
+        try:
+            if predictors is not None and name not in predictors and None not in predictors:
+                raise ValueError("X has no rows for these data. Give it the sites that y has.")
+            sites[name] = _regular(frame, None if predictors is None else predictors.get(name, predictors.get(None)))
+        except ValueError as error:
+            sites[name] = error
     return sites
 
 
-def on_one_index(sites: dict[Hashable, SiteData]) -> dict[Hashable, SiteData]:
+def _regular(y: pd.DataFrame, X: pd.DataFrame | None) -> SiteData:
+    check_stamps(y.index)
+    table = Table.of(y)
+    if X is not None:
+        check_stamps(X.index)
+        values = Table.empty(table.grid, tuple(X.columns)).merge(X).values
+        if np.isnan(values[: len(table)]).all():
+            raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
+        index = table.grid.span(0, max(len(values), len(table)))
+        X = pd.DataFrame(values, index[: len(values)], X.columns).reindex(index)
+    return SiteData(pd.DataFrame(table.values, table.grid.span(0, len(table)), y.columns), X)
+
+
+def on_one_index(sites: Loaded) -> Loaded:
     """Pad the sites to one span, so that a fold ends at the same time for all of them."""
-    first = min(sites.values(), key=lambda site: site.y.index[0]).y
-    grid, n_rows = Table.of(first).grid, 0
-    for name, site in sites.items():
-        with at_site(name):
-            n_rows = max(n_rows, int(grid.rows(site.y.index)[-1]) + 1)
-    index = grid.span(0, n_rows)
-    return {
-        name: replace(site, y=site.y.reindex(index), X=None if site.X is None else site.X.reindex(index))
-        for name, site in sites.items()
+    sound = {name: site for name, site in sites.items() if isinstance(site, SiteData)}
+    if not sound:
+        return sites
+    kinds = {
+        name: (str(getattr(s.y.index, "freqstr", "")), str(getattr(s.y.index, "tz", ""))) for name, s in sound.items()
     }
+    usual = max(kinds.values(), key=list(kinds.values()).count)
+    grid = Grid.infer(min((sound[name].y.index for name in sound if kinds[name] == usual), key=lambda index: index[0]))
+    padded, ends = dict(sites), {}
+    for name, site in sound.items():
+        try:
+            if kinds[name] != usual:
+                raise ValueError("Its step or zone differs from the other sites'. Resample all to one step.")
+            ends[name] = int(grid.rows(site.y.index)[-1])
+        except ValueError as error:
+            padded[name] = error
+    index = grid.span(0, max(ends.values()) + 1)
+    for name in ends:
+        y, X = sound[name].y, sound[name].X
+        padded[name] = SiteData(y.reindex(index), None if X is None else X.reindex(index))
+    return padded
 
 
 def target_column(columns: pd.Index, target: Hashable | None) -> Hashable:
-    """Return the column to score: the one named, or the first that is not a direction."""
+    """Return the column named, or by default the first that is not a direction."""
     if target is None:
         return next((column for column in columns if not is_direction(column)), columns[0])
-    if target not in columns:
-        raise ValueError(f"There is no column {target!r}. Choose the target from {', '.join(map(str, columns))}.")
-    return target
+    for name in (target, _SHORT_NAMES.get(str(target))):
+        if name is not None and name in columns:
+            return name
+    raise ValueError(f"There is no column {target!r}. Choose the target from {', '.join(map(str, columns))}.")
+
+
+def split_columns(
+    frame: pd.DataFrame, target: Hashable | None, predictors: Sequence[Hashable] = ()
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Return ``y`` and ``X`` from a file's columns. Speed and direction are forecast together."""
+    target = target_column(frame.columns, target)
+    pair = [name for name in _SHORT_NAMES.values() if name in frame and frame[name].notna().any()]
+    y = frame[pair if target in pair else [target]]
+    for name in predictors:
+        if name not in frame or name in y:
+            others = ", ".join(str(column) for column in frame.columns if column not in y) or "none"
+            raise ValueError(f"{name!r} cannot be a predictor. The columns that can: {others}.")
+    return y, frame[list(predictors)] if predictors else None
 
 
 def _frame(data: Any, what: str) -> pd.DataFrame:
     if not isinstance(data, pd.Series | pd.DataFrame):
         raise TypeError(f"{what} must be a pandas Series or DataFrame, not {type(data).__name__}.")
-    frame = pd.DataFrame(for_sktime(data))
+    frame = pd.DataFrame(data)
     if frame.empty:
         raise ValueError(f"{what} is empty.")
     time = frame.index.get_level_values(-1)

@@ -10,6 +10,8 @@ import pandas as pd
 from sktime.split import CutoffSplitter
 from sktime.split.base import BaseSplitter
 
+from windkit.evaluation._horizon import Horizon, n_steps, parse_horizon
+
 Fold = tuple[np.ndarray, np.ndarray]
 
 _MOST_ORIGINS = 100  # per site, when no step is given
@@ -20,23 +22,24 @@ class Protocol:
     """The user's splitter, or the settings of the default one."""
 
     cv: BaseSplitter | None
-    horizon: int
+    horizon: Horizon
     train_fraction: float
     step: int | None
 
     def __post_init__(self) -> None:
         if self.cv is not None and not isinstance(self.cv, BaseSplitter):
             raise ValueError(f"cv must be an sktime splitter, such as ExpandingWindowSplitter, not {self.cv!r}.")
-        for name, value in (("horizon", self.horizon), ("step", 1 if self.step is None else self.step)):
-            if not isinstance(value, int | np.integer) or value < 1:
-                raise ValueError(f"The {name} must be a whole number of steps, at least 1, not {value!r}.")
+        parse_horizon(self.horizon)
+        if self.step is not None and (not isinstance(self.step, int | np.integer) or self.step < 1):
+            raise ValueError(f"The step must be a whole number of rows, at least 1, not {self.step!r}.")
         if not 0 < self.train_fraction < 1:
             raise ValueError(f"The training fraction must lie between 0 and 1, not {self.train_fraction!r}.")
 
     def folds(self, target: pd.Series) -> Iterator[Fold]:
         """Yield the positions of the training and the test rows, one fold at a time."""
         if self.cv is None:
-            return ((np.arange(o + 1), o + np.arange(1, self.horizon + 1)) for o in self._origins(target))
+            horizon = n_steps(self.horizon, target.index)
+            return ((np.arange(o + 1), o + np.arange(1, horizon + 1)) for o in self._origins(target, horizon))
         return ((train, test) for train, test in self.cv.split(target.index) if len(test))
 
     def count(self, target: pd.Series) -> int:
@@ -55,16 +58,16 @@ class Protocol:
             raise ValueError("The splitter trains on rows after its test rows, which would see the future.")
         return len(sizes)
 
-    def _origins(self, target: pd.Series) -> np.ndarray:
+    def _origins(self, target: pd.Series, horizon: int) -> np.ndarray:
         n_train, observed = int(self.train_fraction * len(target)), target.notna().to_numpy()
         # Enough to learn and calibrate every horizon, and then to test it once.
-        least = 2 * (self.horizon + 2)
-        needed = max(math.ceil(least / self.train_fraction), self.horizon)
-        while needed - int(self.train_fraction * needed) < self.horizon:
+        least = 2 * (horizon + 2)
+        needed = max(math.ceil(least / self.train_fraction), int((horizon - 1) / (1 - self.train_fraction)))
+        while needed - int(self.train_fraction * needed) < horizon:
             needed += 1
         if len(target) < needed:
             raise ValueError(
-                f"The series is too short: a backtest {self.horizon} steps ahead needs {needed} rows, and there "
+                f"The series is too short: a backtest {horizon} steps ahead needs {needed} rows, and there "
                 f"are {len(target)}. Give more rows or a shorter horizon."
             )
         if observed[:n_train].sum() < least:
@@ -73,7 +76,7 @@ class Protocol:
                 f"are {observed[:n_train].sum()}. Give more rows or a shorter horizon."
             )
         step = self.step or _default_step(len(target) - n_train)
-        origins = np.arange(n_train - 1, len(target) - self.horizon, step)
+        origins = np.arange(n_train - 1, len(target) - horizon, step)
         if not observed[origins].any():
             raise ValueError(f"No origin from {target.index[n_train - 1]} on has a value. Cut off the empty end.")
         return origins[observed[origins]]

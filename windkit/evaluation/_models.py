@@ -48,6 +48,8 @@ def build(spec: str) -> Any:
 
 def forecaster(spec: Any, capacity: float | None = None) -> BaseForecaster:
     """Return an unfitted forecaster, with ``capacity`` set if it has that parameter and no value for it."""
+    if capacity is not None and not capacity > 0:
+        raise ValueError(f"The capacity must be above 0, not {capacity!r}.")
     model = build(spec) if isinstance(spec, str) else spec
     if not isinstance(model, BaseForecaster):
         raise ValueError(
@@ -67,7 +69,7 @@ def labelled(forecasters: Any, capacity: float | None) -> dict[str, BaseForecast
         given = [(str(label), spec) for label, spec in forecasters.items()]
     else:
         specs = [forecasters] if isinstance(forecasters, str | BaseObject | type) else list(forecasters)
-        given = [(_label(spec), spec) for spec in specs]
+        given = [(label_of(spec), spec) for spec in specs]
     models = {label: forecaster(cls(), capacity) for label, cls in BASELINES.items()}
     for label, spec in given:
         model = forecaster(spec, capacity)
@@ -81,7 +83,8 @@ def labelled(forecasters: Any, capacity: float | None) -> dict[str, BaseForecast
     return models
 
 
-def _label(spec: Any) -> str:
+def label_of(spec: Any) -> str:
+    """Return a short name for a model."""
     if isinstance(spec, str):
         return spec.strip()
     text = " ".join(repr(spec).split())

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from windkit.evaluation._run import Outcome
 from windkit.evaluation._scores import SCORES, score, with_errors
+from windkit.evaluation._tasks import Outcome, failure_table
 
 _FORECAST_COLUMNS = ["model", "site", "origin", "horizon", "time", "observed", "forecast", "lower", "upper"]
 
@@ -59,23 +59,21 @@ class BacktestResult:
 
 def collect(outcomes: list[Outcome], target: Hashable) -> BacktestResult:
     """Score the outcomes, with the models in the order of their first appearance."""
-    tables = [outcome.forecasts for outcome in outcomes if outcome.forecasts is not None]
+    tables = [outcome.table.assign(model=outcome.label) for outcome in outcomes if outcome.table is not None]
     forecasts = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_FORECAST_COLUMNS)
-    failures = pd.DataFrame(
-        [(o.label, site, o.error) for o in outcomes if o.error for site in o.sites],
-        columns=["model", "site", "reason"],
-    )
+    forecasts.insert(0, "model", forecasts.pop("model"))
+    failures = failure_table(outcomes)
     errors = dict(iter(with_errors(forecasts, target).groupby("model"))) if tables else {}
     rows = {}
     for label in dict.fromkeys(outcome.label for outcome in outcomes):
         own = [outcome for outcome in outcomes if outcome.label == label]
-        failed = [outcome.error for outcome in own if outcome.error]
-        notes = failed[:1] + [note for outcome in own if not outcome.error for note in outcome.notes]
+        failed = [reason for outcome in own for reason in outcome.failed.values()]
+        finished = [outcome for outcome in own if outcome.table is not None]
         rows[label] = {
             **(score(errors[label]) if label in errors else {"n": 0}),
             "seconds": sum(outcome.seconds for outcome in own),
-            "status": "failed" if len(failed) == len(own) else "partial" if failed else "ok",
-            "note": "; ".join(dict.fromkeys(notes)),
+            "status": "failed" if not finished else "partial" if failed else "ok",
+            "note": "; ".join(dict.fromkeys(failed[:1] + [note for outcome in finished for note in outcome.notes])),
         }
     scores = pd.DataFrame(list(rows.values()), pd.Index(rows, name="model"), [*SCORES, "seconds", "status", "note"])
     return BacktestResult(scores, forecasts, failures, target)
