@@ -107,3 +107,11 @@ def test_predictors_may_have_gaps_and_be_updated_row_by_row(farm):
 def test_bad_parameters_are_named(params):
     with pytest.raises(ValueError, match=f"ELM: {next(iter(params))} must be"):
         ELM(**params)
+
+
+def test_ridge_takes_a_penalty_for_each_output():
+    rng = np.random.default_rng(0)
+    design, targets, penalties = rng.normal(size=(40, 3)), rng.normal(size=(40, 2)), np.array([0.01, 2.0])
+    weights = solve_ridge(design, targets, penalties)[0]
+    for k, penalty in enumerate(penalties):
+        np.testing.assert_allclose(weights[:, k], Ridge(alpha=40 * penalty).fit(design, targets[:, k]).coef_)

@@ -6,7 +6,9 @@ _PENALTIES = np.logspace(-6, 2, 17)
 _N_FOLDS = 5
 
 
-def solve_ridge(design: np.ndarray, targets: np.ndarray, alpha: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+def solve_ridge(
+    design: np.ndarray, targets: np.ndarray, alpha: float | np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Minimise ``‖design·w + b − target‖² + alpha·n·‖w‖²`` for every column of ``targets``.
 
     One eigendecomposition serves all outputs. Each output learns from exactly the rows where it is known.
@@ -17,7 +19,7 @@ def solve_ridge(design: np.ndarray, targets: np.ndarray, alpha: float | None = N
         Rows in order of time.
     targets : array of shape (n, k), real or complex
         NaN marks a missing target. An output with none known gets zero weights.
-    alpha : float, optional
+    alpha : float or array of shape (k,), optional
         The penalty per row; 0 gives the pseudo-inverse. By default each output gets the penalty that
         cross-validates best on contiguous blocks, because neighbouring rows of a series are not independent.
 
