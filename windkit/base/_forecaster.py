@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from windkit.base._distribution import LEVELS, QuantileDistribution
 from windkit.base._method import Method
 from windkit.base._saving import Versioned
 from windkit.base._site_state import SiteState
@@ -167,6 +168,17 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         sites, steps = self._prepare(fh, X)
         quantiles = self._quantile_forecasts(sites, steps, np.asarray(alpha, dtype=float))
         return self._frame(quantiles, steps, self._get_columns(method="predict_quantiles", alpha=alpha))
+
+    def _predict_proba(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, marginal: bool = True
+    ) -> QuantileDistribution:
+        """Return the distribution of the quantiles, where sktime would assume a normal one."""
+        table = self._predict_quantiles(fh, X, list(LEVELS))
+        quantiles = table.to_numpy().reshape(len(table), -1, len(LEVELS))
+        return QuantileDistribution(quantiles, LEVELS, table.index, table.columns.get_level_values(0)[:: len(LEVELS)])
+
+    def _predict_var(self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False) -> pd.DataFrame:
+        return self._predict_proba(fh, X).var()
 
     def _prepare(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None
