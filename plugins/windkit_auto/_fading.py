@@ -1,0 +1,84 @@
+"""Correct what the weather says with the latest observations, less and less as the horizon grows."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from windkit.base import History
+from windkit_auto._past_features import Layout, layout_of, neighbour_features, past_of, smooth
+from windkit_auto._time import Histories, between, shifted, steps_per_hour
+from windkit_auto._validation import Plan
+from windkit_auto._weather_features import has_weather
+
+Model = dict[str, Any]
+
+#: From this horizon on, the forecast is the weather's alone.
+FADED_HOURS = 168
+#: The correction reads the misses of this many hours.
+MEMORY_HOURS = 168
+_PENALTY = 10.0
+
+
+def fit_fading(site: Hashable, histories: Histories, expected: np.ndarray, plan: Plan) -> tuple[Model, np.ndarray]:
+    """Learn from the weather's held-out values at every row. Return the model and its held-out forecasts."""
+    history, origins, folds = histories[site], plan.origins[site], plan.target_folds(site)
+    layout, unit = layout_of(history, histories), steps_per_hour(history)
+    mean, spread = layout["moments"]
+    knots = plan.knots[plan.knots < FADED_HOURS * unit]
+    usable = np.where(has_weather(history)[: len(history), None], expected, np.nan)
+    held_out = history.future(origins, plan.knots, usable)
+    misses = (history.future(origins, plan.knots) - held_out) / spread
+    at_origin = _at_origins(layout, history, histories, expected, origins)
+    weights = np.zeros((len(knots), at_origin.shape[1] + 1, len(mean)))
+    for k, c in np.ndindex(len(knots), len(mean)):
+        known = np.flatnonzero(~np.isnan(misses[:, k, c]))
+        design = np.column_stack([at_origin[known, :, c], (held_out[known, k, c] - mean[c]) / spread[c]])
+        inside = [folds[known, k] == fold for fold in range(plan.n_folds)]
+        grams = np.array([design[rows].T @ design[rows] for rows in inside])
+        moments = np.array([design[rows].T @ misses[known[rows], k, c] for rows in inside])
+        # Rows within a horizon of each other share their errors, so long horizons have less to go by.
+        overlap = max(knots[k] * len(origins) / len(history.origins), 1) * max(knots[k] / (24 * unit), 1)
+        ridge = _PENALTY * overlap * np.eye(design.shape[1])
+        weights[k, :, c] = np.linalg.solve(grams.sum(axis=0) + ridge, moments.sum(axis=0))
+        for rows, gram, moment in zip(inside, grams, moments, strict=True):
+            without = np.linalg.solve(grams.sum(axis=0) - gram + ridge, moments.sum(axis=0) - moment)
+            held_out[known[rows], k, c] += spread[c] * design[rows] @ without
+    end = min(2 * knots[-1], FADED_HOURS * unit) if len(knots) else 1
+    weights = np.concatenate([weights, np.zeros((1, *weights.shape[1:]))])
+    return {"layout": layout, "knots": np.append(knots, end), "weights": weights}, held_out
+
+
+def faded(
+    model: Model,
+    history: History,
+    histories: Histories,
+    expected: np.ndarray,
+    origins: np.ndarray,
+    horizons: np.ndarray,
+) -> np.ndarray:
+    """Return the forecasts, (origins, horizons, channels), given the weather's values at every row."""
+    mean, spread = model["layout"]["moments"]
+    ahead = expected[np.minimum(origins[:, None] + horizons, len(expected) - 1)]
+    weights = np.einsum("hk,kfc->hfc", between(model["knots"], horizons), model["weights"])
+    at_origin = _at_origins(model["layout"], history, histories, expected[: len(history)], origins)
+    return ahead + spread * np.einsum("ofc,hfc->ohc", at_origin, weights[:, :-1]) + (ahead - mean) * weights[:, -1]
+
+
+def _at_origins(
+    layout: Layout, history: History, histories: Histories, expected: np.ndarray, origins: np.ndarray
+) -> np.ndarray:
+    """Return each channel's features, (origins, features, channels): what was seen, and what the weather missed."""
+    past, unit = past_of(layout, history), steps_per_hour(history)
+    mean, spread = layout["moments"]
+    seen = past.departure + past.level
+    known = past.observed & has_weather(history)[: len(history), None] & ~np.isnan(expected)
+    misses = np.where(known, seen - (expected - mean) / spread, 0)
+    # In a gap the last miss stands in, and dies away.
+    rows = np.arange(len(history))[:, None]
+    latest = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
+    misses = np.take_along_axis(misses, latest, axis=0) * np.exp((latest - rows) / (6 * unit))
+    windows = [1, 2, 3 * unit, 8 * unit, 24 * unit, 72 * unit, MEMORY_HOURS * unit]
+    series = [seen, seen - shifted(seen, -1), smooth(seen, 8 * unit)]
+    nearby = neighbour_features(layout, history, histories)[origins]
+    return np.hstack([history.means(origins, windows, misses), np.stack([s[origins] for s in series], axis=1), nearby])

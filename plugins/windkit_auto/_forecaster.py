@@ -1,0 +1,153 @@
+"""The sktime face of the combination."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_random_state
+from threadpoolctl import ThreadpoolController
+
+from windkit.base import History, WindForecaster
+from windkit.learners import check_number
+from windkit_auto import _combination
+from windkit_auto._members import WITH_X, WITHOUT_X, check_members, member_of, specs_of
+from windkit_auto._spread import LEVELS, at_levels
+from windkit_auto._time import BySite, Histories, between
+
+_thread_pools = cache(ThreadpoolController)
+
+
+class Auto(WindForecaster):
+    """A weighted combination of fast, different forecasters, with quantiles that follow the situation.
+
+    From history alone it uses direction, the time of day, the season and the other sites of a
+    ``(site, time)`` frame. With weather forecasts in ``X`` it learns from those, and fades the latest
+    observations out as the horizon grows. Weights and quantiles come from errors on held-out blocks of time.
+
+    Parameters
+    ----------
+    members : list, optional
+        Names, sktime forecasters, or ``(label, name or forecaster)`` pairs. A name is a registered
+        forecaster's or a built-in member's. The default is "reference", "linear", "linear-elm" and
+        "linear-trees", and with ``X`` it is "weather-elm", "weather-network" and "weather-trees".
+    n_folds : int, default=4
+        The blocks of time are dealt into this many folds, and each fold is held out once.
+    capacity : float, optional
+        An upper bound for forecasts and quantiles, in the unit of ``y``.
+    random_state : int, RandomState or None, default=0
+
+    Examples
+    --------
+    >>> from windkit.datasets import load_airports
+    >>> from windkit_auto import Auto
+    >>> model = Auto().fit(load_airports().loc["JFK", "wind_speed"].iloc[:500], fh=[1, 2, 3])
+    >>> model.predict().shape, model.predict_interval(coverage=0.8).shape
+    ((3,), (3, 2))
+    >>> list(model.summary().loc["wind_speed"].index)
+    ['reference', 'linear', 'linear-elm', 'linear-trees', 'auto']
+    """
+
+    pools_sites = True
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __init__(
+        self,
+        members: Sequence[Any] | None = None,
+        n_folds: int = 4,
+        capacity: float | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.members = members
+        self.n_folds = n_folds
+        self.capacity = capacity
+        self.random_state = random_state
+        super().__init__()
+
+    def __post_init__(self) -> None:
+        if self.members is not None:
+            check_members(self.members)
+        check_number(self, "n_folds", at_least=2, at_most=48, integer=True)
+
+    def summary(self, by_horizon: bool = False) -> pd.DataFrame:
+        """Return each member's weight and its RMSE on held-out blocks of the training data.
+
+        Parameters
+        ----------
+        by_horizon : bool, default=False
+            Give a row for each horizon, and not their mean.
+
+        Returns
+        -------
+        DataFrame
+            ``weight`` and ``rmse``, indexed by the site if there are sites, ``column``, ``horizon`` if asked
+            for, and ``member``. The member "auto" is the combination. A direction's RMSE is in degrees.
+        """
+        self.check_is_fitted()
+        if not hasattr(self, "models_"):
+            raise ValueError("Auto has learned nothing yet, as it knows no horizons. Pass fh to fit, or call predict.")
+        tables = {site: _summary(model, self.horizons_, by_horizon) for site, model in self.models_.items()}
+        return tables[None] if None in tables else pd.concat(tables, names=self._index_names[:-1])
+
+    def _rows_needed(self, longest_horizon: int) -> int:
+        return 1  # each member states its own need
+
+    def _lookback(self) -> int | None:
+        lookbacks = [model["lookback"] for model in getattr(self, "models_", {}).values()]
+        return None if None in lookbacks else max(lookbacks, default=None)
+
+    def _used_predictors(self, model: dict[str, Any]) -> Iterable[Hashable] | None:
+        return None if any(member_of(spec).uses_X for spec in model["specs"].values()) else ()
+
+    def _learn_sites(self, histories: Histories, horizons: np.ndarray) -> dict[Hashable, Any]:
+        seed = int(check_random_state(self.random_state).randint(2**30))
+        default = WITHOUT_X if next(iter(histories.values())).X is None else WITH_X
+        # Training magnifies the rounding of BLAS, which depends on its threads. The folds use the cores.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            return _combination.learn(specs_of(self.members or default, seed), histories, horizons, self.n_folds, seed)
+
+    def _calibrate(self, learn: Callable, histories: Histories, horizons: np.ndarray) -> dict[Hashable, Any]:
+        return {}  # the models hold it, from the errors that gave the weights
+
+    def _forecast_sites(
+        self, models: Mapping[Hashable, Any], histories: Histories, origins: BySite, horizons: np.ndarray
+    ) -> BySite:
+        forecasts = _combination.forecast(models, histories, origins, horizons)
+        for site, forecast in forecasts.items():  # `_quantiles` is given one site, and needs the others too
+            histories[site].memo(("auto.forecast", id(models)), lambda forecast=forecast: (histories, forecast))  # type: ignore[misc]
+        return forecasts
+
+    def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        histories, latest = history.memo(("auto.forecast", id(self.models_)), tuple)
+        errors = _combination.error_quantiles(self.models_, history, histories, self.horizons_, latest, which)
+        for direction, _ in history.channels.vectors:
+            errors[:, direction] = np.clip(errors[:, direction], -180, 180)
+        return forecast[..., None] + at_levels(np.sort(errors), LEVELS, alpha)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return small settings for sktime's checks."""
+        return [{"n_folds": 2}, {"members": ["persistence"], "n_folds": 2, "capacity": 100.0}]
+
+
+def _summary(model: dict[str, Any], horizons: np.ndarray, by_horizon: bool) -> pd.DataFrame:
+    weights = _combination.weights_at(model, horizons)[:, model["channel_of"]]
+    weights = np.concatenate([weights, weights.sum(axis=-1, keepdims=True)], axis=-1)
+    shares = between(model["knots"], horizons)[..., None, None]
+    mse = np.where(shares > 0, shares * model["mse"], 0).sum(axis=1)
+    levels = {"column": list(model["columns"]), "horizon": horizons, "member": [*model["specs"], "auto"]}
+    if by_horizon:
+        weights, mse = weights.swapaxes(0, 1), mse.swapaxes(0, 1)
+    else:
+        weights, mse = weights.mean(axis=0), mse.mean(axis=0)
+        del levels["horizon"]
+    # Levels in their own order keep the index sorted, so that pandas selects from it without a warning.
+    codes = np.indices([len(level) for level in levels.values()]).reshape(len(levels), -1)
+    index = pd.MultiIndex(levels=list(levels.values()), codes=codes, names=list(levels))
+    return pd.DataFrame({"weight": weights.ravel(), "rmse": np.sqrt(mse).ravel()}, index)

@@ -1,0 +1,102 @@
+"""Other forecasters as members: windkit's on their arrays, and any of sktime's through its public methods."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from windkit.base import History, WindForecaster
+from windkit_auto._time import BySite, Histories
+from windkit_auto._validation import Member, Plan, Refitted, States, blamed, site_label
+
+
+class WindkitMember(Refitted):
+    """A `WindForecaster`. Its own calibration is skipped, as the combination is calibrated."""
+
+    def __init__(self, forecaster: WindForecaster) -> None:
+        self.forecaster = forecaster
+        self.most_origins = forecaster._n_calibration_origins
+        self.uses_X = forecaster.get_tag("capability:exogenous")
+
+    def rows_needed(self, longest_horizon: int) -> int:
+        return self.forecaster._rows_needed(longest_horizon)
+
+    def lookback(self) -> int | None:
+        return self.forecaster._lookback()
+
+    def fit(self, histories: Histories, horizons: np.ndarray, seed: int) -> States:
+        return self.forecaster._learn_sites(histories, horizons)
+
+    def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
+        return self.forecaster._forecast_sites(states, histories, origins, horizons)
+
+
+class SktimeMember(Member):
+    """Any sktime forecaster. It cannot skip blocks of time, so it is validated by rolling through the last 40%.
+
+    It sees one site at a time, and each direction as the wind's u and v.
+    """
+
+    most_origins = 100
+    warm_up = 0.6
+
+    def __init__(self, forecaster: BaseForecaster) -> None:
+        self.forecaster = forecaster
+        self.uses_X = forecaster.get_tag("capability:exogenous")
+
+    def lookback(self) -> None:
+        return None
+
+    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
+        states, held_out = {}, {}
+        for site, history in histories.items():
+            with blamed(site_label(site)):
+                states[site] = self._fitted(history, len(history) - 1, plan.horizons)
+                origins = plan.origins[site]
+                origins = origins[origins + plan.knots[0] < len(history)]
+                held_out[site] = np.full((len(plan.origins[site]), len(plan.knots), len(history.channels)), np.nan)
+                if len(origins):
+                    early = self._fitted(history, origins[0], plan.knots)
+                    held_out[site][: len(origins)] = self._roll(early, history, origins, plan.knots)
+        return states, held_out
+
+    def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
+        return {site: self._roll(states[site], histories[site], rows, horizons) for site, rows in origins.items()}
+
+    def _fitted(self, history: History, origin: int, horizons: np.ndarray) -> dict[str, Any]:
+        y, X = self._frames(history, history.origins[0], origin + 1)
+        return {"forecaster": self.forecaster.clone().fit(y, X, fh=horizons), "origin": int(origin)}
+
+    def _roll(self, state: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        state, forecasts = deepcopy(state), []
+        for origin in origins:
+            if origin > state["origin"] and self.forecaster.get_tag("capability:update"):
+                # Some forecasters remember nothing between updates, so they get the whole window.
+                state["forecaster"].update(*self._frames(history, history.origins[0], origin + 1), update_params=False)
+                state["origin"] = origin
+            elif origin != state["origin"]:
+                state = self._fitted(history, origin, horizons)
+            X = self._frames(history, origin + 1, origin + 1 + horizons[-1])[1]
+            forecasts.append(state["forecaster"].predict(X=X).to_numpy(dtype=float))
+        return np.array(forecasts)
+
+    def _frames(self, history: History, start: int, stop: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """Return the channels and the predictors at these rows. Rows past their ends repeat the last."""
+        rows = np.arange(start, stop)
+        index = history.times(np.arange(start, stop + 3))  # a frequency can be told from three stamps
+        index = (pd.DatetimeIndex(index, freq="infer") if isinstance(index, pd.DatetimeIndex) else index)[: len(rows)]
+
+        def frame(values: np.ndarray, prefix: str) -> pd.DataFrame:
+            return pd.DataFrame(values[np.minimum(rows, len(values) - 1)], index).add_prefix(prefix)
+
+        y = history.channels.encode(history.values) if self._takes_gaps() else history.inputs
+        predictors = history.predictors if self.uses_X else None
+        return frame(y, "y"), None if predictors is None else frame(predictors, "x")
+
+    def _takes_gaps(self) -> bool:
+        """A pipeline says yes whatever is inside it, so its parts are asked too."""
+        parts = [self.forecaster, *self.forecaster.get_params(deep=True).values()]
+        estimators = [part for part in parts if hasattr(part, "get_tag")]
+        return all(part.get_tag("capability:missing_values", True, raise_error=False) for part in estimators)

@@ -1,0 +1,186 @@
+"""What the past says at each origin: a slow level, and the recent departures from it here and nearby."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from windkit.base import History
+from windkit_auto._time import Histories, aligned, correlation, covers_a_year, season, shifted, steps_per_hour
+
+Layout = dict[str, Any]
+
+_LEVEL_HOURS = 500
+_MOST_NEIGHBOURS = 5
+# Features are scaled down to raise their ridge penalty: by 4 for other series, and by 20 for the details.
+_NEARBY, _DETAIL = 0.5, 0.22
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """A site's channels in standard deviations. Each array has the shape (n_rows, n_channels)."""
+
+    level: np.ndarray  # the mean of the last weeks, shrunk towards the training mean
+    departure: np.ndarray  # from the level; in a gap it dies away
+    observed: np.ndarray
+
+
+def layout_of(history: History, histories: Histories) -> Layout:
+    """Return the scales and the neighbours of a site that is being learned."""
+
+    def find() -> Layout:
+        values = history.channels.encode(history.values)
+        first = values[:, 0]
+        nearby = {}
+        for site, other in histories.items():
+            if site != history.site:
+                theirs = aligned(history, other, other.channels.encode(other.values), len(history))
+                shared = (~np.isnan(theirs[:, 0] + first)).sum() / max((~np.isnan(first)).sum(), 1)
+                if (closeness := shared * abs(correlation(first, theirs[:, 0]))) > 0.1:
+                    nearby[site] = (closeness, moments(theirs))
+        nearest = sorted(nearby, key=lambda site: -nearby[site][0])[:_MOST_NEIGHBOURS]
+        return {
+            "moments": moments(values),
+            "neighbours": {site: nearby[site][1] for site in nearest},
+            "season": covers_a_year(history, history.origins),
+        }
+
+    return history.memo("auto.layout", find)
+
+
+def moments(values: np.ndarray) -> np.ndarray:
+    """Return the mean and the standard deviation of each column's known values. A constant's is 1."""
+    known = ~np.isnan(values)
+    count = np.maximum(known.sum(axis=0), 1)
+    mean = np.where(known, values, 0).sum(axis=0) / count
+    spread = np.sqrt(np.where(known, (values - mean) ** 2, 0).sum(axis=0) / count)
+    return np.array([mean, np.where(spread > 1e-9 * np.abs(mean), spread, 1.0)])
+
+
+def groups(history: History) -> list[list[int]]:
+    """Return the channels that are learned together: each plain one alone, and u with v."""
+    n_plain = len(history.channels.scalars)
+    return [[c] for c in range(n_plain)] + [[u, u + 1] for u in range(n_plain, len(history.channels), 2)]
+
+
+def level_steps(history: History) -> float:
+    """Return the time constant of the level."""
+    return _LEVEL_HOURS if history.step is None else max(pd.Timedelta(hours=_LEVEL_HOURS) / history.step, 100)
+
+
+def smooth(values: np.ndarray, steps: float) -> np.ndarray:
+    """Return the exponentially weighted mean of each column, started from zero."""
+    return values if steps <= 1 else lfilter([1 / steps], [1, 1 / steps - 1], values, axis=0)
+
+
+def past_of(layout: Layout, history: History) -> Past:
+    """Split a site's own channels."""
+    return history.memo(
+        "auto.past", lambda: _split(history, history.channels.encode(history.values), layout["moments"])
+    )
+
+
+def volatility(past: Past, steps: float) -> np.ndarray:
+    """Return the mean size of the latest changes in each channel, where they were observed."""
+    both = past.observed & shifted(past.observed, -1)
+    both[0] = False
+    changes = np.abs(past.departure - shifted(past.departure, -1))
+    return smooth(changes * both, steps) / np.maximum(smooth(both.astype(float), steps), 1e-9)
+
+
+def neighbour_features(layout: Layout, history: History, histories: Histories) -> np.ndarray:
+    """Return how the neighbours differ from this site, of shape (n_rows, n_features, n_channels).
+
+    A row reads the neighbours' rows of the same time and before. One that is silent counts as no different.
+    """
+
+    def compute() -> np.ndarray:
+        own, unit = past_of(layout, history), steps_per_hour(history)
+        parts = [np.empty((len(history), 0, len(history.channels)), dtype=np.float32)]
+        for site, scales in layout["neighbours"].items():
+            other = histories[site]
+            theirs = _split(history, aligned(history, other, other.channels.encode(other.values), len(history)), scales)
+            difference = np.where(theirs.observed, theirs.departure - own.departure, 0)
+            parts.append(np.stack([smooth(difference, w) for w in (1, 3 * unit, 12 * unit)], axis=1, dtype=np.float32))
+        return np.hstack(parts)
+
+    return history.memo("auto.neighbours", compute)
+
+
+def past_features(
+    layout: Layout, history: History, histories: Histories, group: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for every row, the features of a linear model, and a few for the models that are not linear."""
+    return history.memo(("auto.features", group[0]), lambda: _features(layout, history, histories, group))
+
+
+def _features(
+    layout: Layout, history: History, histories: Histories, group: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    past, unit, rows = past_of(layout, history), steps_per_hour(history), np.arange(len(history))
+    rest = [c for c in range(len(history.channels)) if c not in group]
+    own, others = past.departure[:, group], past.departure[:, rest]
+    means = {hours: smooth(own, hours * unit) for hours in (1, 3, 8, 24, 72)}
+    other_means = {hours: smooth(others, hours * unit) for hours in (1, 3, 8, 24)}
+    clock = history.memo("auto.clock", lambda: history.time_of_day(rows, 3))
+    day, two_harmonics = clock[:, ::3], clock[:, np.arange(clock.shape[1]) % 3 < 2]
+    year = season(history, rows) if layout["season"] else np.empty((len(rows), 0))
+    unrest = 3 * volatility(past, 12 * unit)[:, group]
+    nearby = neighbour_features(layout, history, histories)
+    n_plain = len(history.channels.scalars)
+    vectors = (past.departure + past.level + layout["moments"][0] / layout["moments"][1])[:, n_plain:]
+
+    main = [own, shifted(own, -1), *(mean for hours, mean in means.items() if hours * unit > 1), two_harmonics]
+    main.append(_daily_cycle(history, own - means[24], two_harmonics, 20))
+    near = [nearby[:, :, group].reshape(len(rows), -1), year]
+    details = [
+        *other_means.values(),
+        nearby[:, :, rest].reshape(len(rows), -1),
+        _products(np.hstack([means[3], means[24], other_means[3]]), day),
+        _products(year, np.hstack([two_harmonics, means[3]])),
+        _daily_cycle(history, own - means[24], two_harmonics, 4),
+        _sectors(smooth(vectors, 2 * unit)),
+        clock[:, 2::3],
+        unrest,
+    ]
+    scaled = [*main, *(_NEARBY * part for part in near), *(_DETAIL * part for part in details)]
+    few = [own + past.level[:, group], means[3], means[24], own - means[3], unrest, day, other_means[1], other_means[8]]
+    if nearby.shape[1]:
+        few.append(nearby[:, ::3, group].mean(axis=1))
+    return np.hstack(scaled, dtype=np.float32), np.hstack(few, dtype=np.float32)
+
+
+def _split(history: History, values: np.ndarray, scales: np.ndarray) -> Past:
+    observed = ~np.isnan(values)
+    standard = np.where(observed, (values - scales[0]) / scales[1], 0)
+    steps = level_steps(history)
+    level = smooth(standard, steps) / (smooth(observed.astype(float), steps) + 1 / 3)
+    rows = np.arange(len(values))[:, None]
+    latest = np.maximum.accumulate(np.where(observed, rows, 0), axis=0)
+    departure = np.take_along_axis(standard - level, latest, axis=0)
+    return Past(level, departure * np.exp((latest - rows) / (12 * steps_per_hour(history))), observed)
+
+
+def _daily_cycle(history: History, values: np.ndarray, clock: np.ndarray, days: int) -> np.ndarray:
+    """Return the daily cycle of the last days, at each row and a quarter of its period later.
+
+    Together they give it at any horizon, so a sea breeze is followed as it comes and goes with the season.
+    """
+    if not clock.shape[1]:
+        return clock
+    turns = (clock[:, 2:] + 1j * clock[:, :2])[:, None]
+    cycle = 2 * smooth(values[:, :, None] * turns.conj(), pd.Timedelta(days=days) / history.step) * turns
+    return np.hstack([cycle.real, cycle.imag]).reshape(len(values), -1)
+
+
+def _sectors(vectors: np.ndarray) -> np.ndarray:
+    """Return two harmonics of each direction, which shrink in light wind."""
+    wind = vectors[:, ::2] + 1j * vectors[:, 1::2]
+    heading = wind / (np.abs(wind) + 0.2)
+    return np.hstack([heading.real, heading.imag, (heading**2).real, (heading**2).imag])
+
+
+def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return (a[:, :, None] * b[:, None, :]).reshape(len(a), -1)

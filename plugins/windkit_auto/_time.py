@@ -1,0 +1,101 @@
+"""Time scales, the season, and how the rows of one site line up with another's."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windkit.base import History
+
+Histories = Mapping[Hashable, History]
+BySite = dict[Hashable, np.ndarray]
+
+_YEAR = pd.Timedelta(days=365.2425)
+
+
+def steps_per_hour(history: History) -> int:
+    """Return the unit of all windows. Where a step is longer than an hour, windows count steps."""
+    return 1 if history.step is None else max(round(pd.Timedelta(hours=1) / history.step), 1)
+
+
+def covers_a_year(history: History, rows: np.ndarray) -> bool:
+    """Tell whether these rows have seen the whole year, so that the season needs no extrapolation."""
+    if history.step is None or len(rows) < 24:
+        return False
+    return (rows[-1] - rows[0] + 1) * history.step >= 0.98 * _YEAR and len(
+        np.unique(_years(history, rows) % 1 // 0.125)
+    ) == 8
+
+
+def season(history: History, rows: np.ndarray) -> np.ndarray:
+    """Return the sine and cosine of the time of year."""
+    angle = 2 * np.pi * _years(history, rows)
+    return np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def stamp(history: History, row: int) -> Any:
+    """Return the stamp of one row."""
+    return history.times(np.array([row]))[0]
+
+
+def row_of(history: History, when: Any) -> int:
+    """Return the row nearest to a stamp. It may lie before the history or after it."""
+    row = 0
+    for _ in range(8):  # months differ in length, so one division may not get there
+        distance = _instant(when) - _instant(stamp(history, row))
+        if not (move := round(distance if history.step is None else distance / history.step)):
+            break
+        row += move
+    return row
+
+
+def offset(history: History, other: History) -> int | None:
+    """Return the row of ``history`` at which ``other`` starts, or None if their stamps do not line up."""
+    first = other.times(np.arange(2))
+    row = row_of(history, first[0])
+    return row if (history.times(row + np.arange(2)) == first).all() else None
+
+
+def aligned(history: History, other: History, values: np.ndarray, n_rows: int) -> np.ndarray:
+    """Return an array of the other site on the first ``n_rows`` rows of this one, with NaN where it has none."""
+    result = np.full((n_rows, *values.shape[1:]), np.nan)
+    if (start := history.memo(("auto.offset", other.site), lambda: offset(history, other))) is not None:
+        first, stop = max(start, 0), min(start + len(values), n_rows)
+        if first < stop:
+            result[first:stop] = values[first - start : stop - start]
+    return result
+
+
+def shifted(values: np.ndarray, steps: int) -> np.ndarray:
+    """Return the rows that lie ``steps`` later. The first or last row stands in beyond the ends."""
+    return values[np.clip(np.arange(len(values)) + steps, 0, len(values) - 1)]
+
+
+def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    """Return the correlation over the rows where both are known; 0 if there are few, or one is constant."""
+    both = ~(np.isnan(a) | np.isnan(b))
+    if both.sum() < 3:
+        return 0.0
+    a, b = a[both] - a[both].mean(), b[both] - b[both].mean()
+    size = np.sqrt((a @ a) * (b @ b))
+    return float(a @ b / size) if size > 0 else 0.0
+
+
+def between(knots: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    """Return the weights, (horizons, knots), that interpolate in the logarithm of the horizon."""
+    return np.column_stack([np.interp(np.log(horizons), np.log(knots), unit) for unit in np.eye(len(knots))])
+
+
+def _instant(when: Any) -> Any:
+    return when.start_time if isinstance(when, pd.Period) else when
+
+
+def _years(history: History, rows: np.ndarray) -> np.ndarray:
+    def since_1970(row: int) -> float:
+        return _instant(stamp(history, row)).timestamp() / _YEAR.total_seconds()
+
+    assert history.step is not None
+    if history.step > pd.Timedelta(days=27):
+        return np.array([since_1970(row) for row in rows])
+    return since_1970(0) + rows * (history.step / _YEAR)

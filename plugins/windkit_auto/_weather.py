@@ -1,0 +1,197 @@
+"""The members that learn from weather forecasts. Each has one model for all horizons.
+
+A model is learned without each fold in turn. That gives a held-out value for every training row, and the
+mean of those models makes the forecasts, so nothing is learned twice.
+"""
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from windkit.base import History
+from windkit.learners import solve_ridge
+from windkit_auto._fading import MEMORY_HOURS, faded, fit_fading
+from windkit_auto._networks import fit_quantiles, hidden_units, predict_quantiles, random_layer
+from windkit_auto._time import BySite, Histories, row_of, shifted, stamp, steps_per_hour
+from windkit_auto._trees import fit_trees, predict_trees
+from windkit_auto._validation import Member, Plan, States, at_most, blamed, each_fold, site_label
+from windkit_auto._weather_features import has_weather, learn_layout, weather_features
+
+Model = dict[str, Any]
+
+_MOST_EXAMPLES = 30_000
+_CHUNK = 20_000
+
+
+class WeatherMember(Member):
+    """A map from the weather to each channel, smoothed in time and corrected with the latest observations."""
+
+    uses_X = True
+
+    @abstractmethod
+    def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
+        """Learn a target in about [0, 1] from so many hours. The first ``n_own`` features are the site's own."""
+
+    @abstractmethod
+    def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
+        """Return one or more outputs for each row. Their mean is the forecast."""
+
+    def rows_needed(self, longest_horizon: int) -> int:
+        return 3
+
+    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
+        states, held_out = {}, {}
+        for site, history in histories.items():
+            if history.X is None:
+                raise ValueError("It learns from weather forecasts. Pass them to fit as X, or leave this member out.")
+            with blamed(site_label(site)):
+                states[site], held_out[site] = self._learn_site(history, histories, plan)
+        return states, held_out
+
+    def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
+        forecasts = {}
+        for site, rows in origins.items():
+            state, history = states[site], histories[site]
+            n_rows = len(has_weather(history))
+            start = max(rows.min() - MEMORY_HOURS * steps_per_hour(history), 0)
+            stop = min(max(rows.max() + horizons[-1] + 1, len(history)), n_rows)
+            expected = np.full((stop, len(history.channels)), np.nan)
+            # Rows that were learned from get their held-out values, as they had when the fading was learned.
+            learned = row_of(history, state["last"]) + 1
+            first = learned - len(state["tail"])
+            if start < learned <= len(history) and max(first, 0) <= start:
+                expected[start:learned] = state["tail"][start - first :]
+                start = learned
+            if start < stop:
+                expected[start:] = self.outputs(state, history, histories, start, stop).mean(axis=-1)
+            forecasts[site] = faded(state["fading"], history, histories, expected, rows, horizons)
+        return forecasts
+
+    def outputs(self, state: Model, history: History, histories: Histories, start: int, stop: int) -> np.ndarray:
+        """Return what the weather alone says of these rows, of shape (rows, channels, outputs)."""
+        unit = steps_per_hour(history)
+        first, last = max(start - unit, 0), min(stop + unit, len(has_weather(history)))
+        features = weather_features(state["layout"], history, histories, first, last)
+        channels = []
+        for channel in state["channels"]:
+            outputs = np.mean([self._bounded(model, features) for model in channel["models"]], axis=0)
+            channels.append(_finished(channel, outputs, unit)[start - first : stop - first])
+        return np.stack(channels, axis=1)
+
+    def _bounded(self, model: Model, features: np.ndarray) -> np.ndarray:
+        chunks = [self._predict(model, features[row : row + _CHUNK]) for row in range(0, len(features) or 1, _CHUNK)]
+        return np.clip(np.concatenate(chunks), 0, 1)
+
+    def _learn_site(self, history: History, histories: Histories, plan: Plan) -> tuple[Model, np.ndarray]:
+        layout, features = learn_layout(history, histories)
+        unit = steps_per_hour(history)
+        targets = np.where(has_weather(history)[: len(history), None], history.targets, np.nan)
+        fits = [
+            self._learn_channel(features, target, layout["n_own"], history.site, plan, unit) for target in targets.T
+        ]
+        expected = np.column_stack([values for _, values in fits])
+        fading, held_out = fit_fading(history.site, histories, expected, plan)
+        state = {
+            "layout": layout,
+            "channels": [channel for channel, _ in fits],
+            "fading": fading,
+            "last": stamp(history, len(history) - 1),
+            "tail": expected[-(MEMORY_HOURS * unit + 1) :].copy(),
+        }
+        return state, held_out
+
+    def _learn_channel(
+        self, features: np.ndarray, target: np.ndarray, n_own: int, site: Hashable, plan: Plan, unit: int
+    ) -> tuple[Model, np.ndarray]:
+        folds, known = plan.folds[site], ~np.isnan(target)
+        if not known.any():  # a vane that never reported
+            target, known = np.zeros(len(target)), np.ones(len(target), dtype=bool)
+        # A few wild readings must not set the scale.
+        low, high = np.quantile(target[known], [0.0005, 0.9995], method="nearest")
+        scaled = np.clip((target - low) / ((high - low) or 1.0), -0.5, 1.5)
+
+        def learn(fold: int) -> tuple[Model, np.ndarray]:
+            rows = np.flatnonzero(known & (folds != fold))
+            if not len(rows):
+                raise ValueError("X has too few values at the times of y. Give X for the whole span of y.")
+            hours, rows = max(len(rows) / unit, 1), at_most(rows, _MOST_EXAMPLES)
+            model = self._fit(features[rows], scaled[rows], n_own, min(hours, len(rows)), plan.seed + fold)
+            return model, self._bounded(model, features[folds == fold])
+
+        fits = each_fold(learn, plan.n_folds, in_parallel=len(target) > 500)
+        outputs = np.empty((len(target), fits[0][1].shape[1]))
+        for fold, (_, values) in enumerate(fits):
+            outputs[folds == fold] = values
+        channel = {
+            "models": [model for model, _ in fits],
+            "range": (low, high),
+            "smoothing": _smoothing(outputs.mean(axis=1), scaled, unit),
+        }
+        outputs = _finished(channel, outputs, unit)
+        channel["spread"] = outputs[known].std(axis=1).mean()
+        return channel, outputs.mean(axis=1)
+
+
+class WeatherTrees(WeatherMember):
+    """Boosted trees with random splits."""
+
+    def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
+        n_trees, mean = int(np.clip(2 * np.sqrt(hours), 2, 220)), target.mean()
+        trees = fit_trees(
+            features,
+            (target - mean)[:, None],
+            seed,
+            n_trees=n_trees,
+            rate=float(np.clip(6 / n_trees, 0.06, 0.3)),
+            depth=7,
+            leaf=max(round(10 * np.sqrt(len(target) / hours)), 1),
+            max_features=min(max(0.15, 12 / features.shape[1]), 1.0),
+        )
+        return {"mean": mean, "trees": trees}
+
+    def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
+        return model["mean"] + predict_trees(model["trees"], features)
+
+
+class WeatherNetwork(WeatherMember):
+    """A network that is trained for quantiles. Their mean is its forecast, and their spread shapes the intervals."""
+
+    def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
+        decay = 0.07 / np.sqrt(hours) * np.where(np.arange(features.shape[1]) < n_own, 1, 6)
+        return fit_quantiles(features, target, decay, int(np.clip(8 * np.sqrt(hours), 1, 1200)), seed)
+
+    def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
+        return np.sort(predict_quantiles(model, features), axis=1)
+
+
+class WeatherELM(WeatherMember):
+    """An extreme learning machine whose inputs also connect straight to the output."""
+
+    def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
+        layer = random_layer(features.shape[1], min(400, len(target)), seed)
+        penalty = 2.5 / np.sqrt(hours)
+        return {"layer": layer, "ridge": solve_ridge(self._design(layer, features), target[:, None], penalty)}
+
+    def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
+        weights, intercept = model["ridge"]
+        return self._design(model["layer"], features) @ weights + intercept
+
+    def _design(self, layer: Model, features: np.ndarray) -> np.ndarray:
+        return np.hstack([features, hidden_units(layer, features)])
+
+
+def _smoothing(expected: np.ndarray, target: np.ndarray, unit: int) -> np.ndarray:
+    """Return the weights of the hour before and the hour after. They hedge against errors in timing."""
+    known = ~np.isnan(target)
+    design = np.column_stack([shifted(expected, steps) - expected for steps in (-unit, unit)])[known]
+    weights = np.linalg.solve(design.T @ design + 0.5 * np.eye(2), design.T @ (target - expected)[known])
+    return np.clip(weights, 0, 0.4)
+
+
+def _finished(channel: Model, outputs: np.ndarray, unit: int) -> np.ndarray:
+    """Smooth the outputs in time, and give them the channel's unit."""
+    (before, after), (low, high) = channel["smoothing"], channel["range"]
+    smoothed = (1 - before - after) * outputs + before * shifted(outputs, -unit) + after * shifted(outputs, unit)
+    return low + (high - low) * smoothed
