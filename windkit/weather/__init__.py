@@ -1,0 +1,8 @@
+"""Weather-model output as predictors: read a table or a grid, and align it with a target."""
+
+from windkit.weather._align import align_weather
+from windkit.weather._files import read_weather
+from windkit.weather._grid import read_grid
+from windkit.weather._nodes import column_node, node_column
+
+__all__ = ["align_weather", "column_node", "node_column", "read_grid", "read_weather"]
