@@ -9,7 +9,7 @@ from sktime.transformations.base import BaseTransformer
 
 from windkit.angles import is_direction
 from windkit.base._saving import Versioned
-from windkit.base._sites import PANDAS_TYPES, for_sktime, select_columns, split_sites, to_numbers
+from windkit.base._sites import PANDAS_TYPES, for_sktime, select_columns, to_numbers
 from windkit.learners import check_number
 
 
@@ -51,8 +51,9 @@ class FeatureSelector(Versioned, BaseTransformer):
     def _select(self, X: pd.DataFrame, y: np.ndarray) -> np.ndarray:
         """Return the positions of the chosen columns.
 
-        The rows are in order of time and complete: ``X`` is filled from the past, and rows without a
-        target are gone. ``X`` has more than ``n_features`` columns, or this is not called.
+        The rows are in order of time and complete: ``X`` is filled from the past, or with a column's first
+        value before that, and rows without a target or any predictor are gone.
+        ``X`` has more than ``n_features`` columns, or this is not called.
         """
         raise TypeError(f"{type(self).__name__} must implement _select(X, y).")
 
@@ -89,20 +90,24 @@ class FeatureSelector(Versioned, BaseTransformer):
 
 
 def _complete_rows(X: pd.DataFrame, y: pd.Series) -> tuple[pd.DataFrame, np.ndarray]:
-    target = to_numbers(y.reindex(X.index).to_frame())[:, 0]
-    keep = ~np.isnan(target)
-    if np.isnan(to_numbers(X)).any():
-        X = X.dropna(axis=1, how="all")
-        X = X.ffill() if None in split_sites(X) else X.groupby(level=list(range(X.index.nlevels - 1))).ffill()
-        keep &= X.notna().all(axis=1).to_numpy()
-    if keep.sum() < 2 or X.shape[1] == 0:
+    """Return the rows that have a target and some predictor, in order of time, with at most one copy of X."""
+    target, values = to_numbers(y.reindex(X.index).to_frame())[:, 0], to_numbers(X)
+    missing = np.isnan(values)
+    rows = np.flatnonzero(~np.isnan(target) & ~missing.all(axis=1))
+    if len(rows) < 2:
         raise ValueError(
-            f"X and y have {keep.sum()} rows with values in common, and a selection needs at least 2. "
+            f"X and y have {len(rows)} rows with values in common, and a selection needs at least 2. "
             "Give them the same time index and zone."
         )
-    rows = np.flatnonzero(keep)
     if X.index.nlevels > 1:
         rows = rows[np.argsort(X.index.get_level_values(-1)[rows], kind="stable")]
-    elif len(rows) == len(X):
+    elif len(rows) == len(X) and not missing.any():
         return X, target
-    return X.iloc[rows], target[rows]
+    columns = np.flatnonzero(~missing[rows].all(axis=0))
+    complete = values.T[np.ix_(columns, rows)]
+    sites = X.index.droplevel(-1).factorize()[0] if X.index.nlevels > 1 else np.zeros(len(X))
+    for k in np.flatnonzero(np.isnan(complete).any(axis=1)):
+        filled = pd.Series(values[:, columns[k]]).groupby(sites).ffill().to_numpy()[rows]
+        # A column that starts late must not cost the others their rows.
+        complete[k] = np.where(np.isnan(filled), filled[~np.isnan(filled)][0], filled)
+    return pd.DataFrame(complete.T, X.index[rows], X.columns[columns], copy=False), target[rows]

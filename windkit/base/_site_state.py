@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.base._history import History
+from windkit.base._sites import select_columns
 from windkit.base._table import Table
 
 
@@ -41,7 +42,8 @@ class SiteState:
         if X is None or self.X is None:
             return self
         columns = self.X.channels.columns
-        if needed is not None and tuple(X.columns) != columns and set(needed) <= set(X.columns):
+        if needed is not None and tuple(X.columns) != columns and (needed := tuple(needed)) != columns:
+            select_columns(X, needed, "X")  # the error must name a column that is needed
             X = X.reindex(columns=list(columns))
         return replace(self, X=self.X.merge(X, "X"))
 

@@ -49,7 +49,10 @@ class Table:
             rows, values = rows[rows >= 0], values[rows >= 0]
         merged = np.full((max(len(self), rows[-1] + 1), values.shape[1]), np.nan)
         merged[: len(self)] = self.values
-        merged[rows] = self.channels.clean(np.where(np.isnan(values), merged[rows], values))
+        merged[rows] = values
+        # Only rows that were here before need the copies below, which are large for a weather grid.
+        old = rows[rows < len(self)]
+        merged[old] = self.channels.clean(np.where(np.isnan(merged[old]), self.values[old], merged[old]))
         return replace(self, values=merged)
 
     def filled(self, start: int, stop: int) -> np.ndarray:
