@@ -101,25 +101,20 @@ class Reference(_Baseline):
         return longest_horizon + 2
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, np.ndarray]:
-        mean = _mean(history.targets)
-        now = history.channels.encode(history.values) - mean
-        later = history.targets - mean
-        return {
-            "mean": mean,
-            "autocorrelation": np.array([_correlation(now[:-h], later[h:]) for h in horizons]),
-        }
+        return _fit_fading(history.channels.encode(history.values), history.targets, horizons)
 
     def _forecast(
         self, model: dict[str, np.ndarray], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
-        return model["mean"] + model["autocorrelation"] * (history.inputs[origins, None] - model["mean"])
+        return _fade(model, history.inputs[origins])
 
 
 class ELM(WindForecaster):
     """An extreme learning machine on recent values, trailing means and the time of day.
 
-    One random hidden layer and one ridge solve serve all horizons and columns. Direction enters as the
-    wind vector. Given ``X``, a first network maps the predictors to the target at the same time, and the
+    One random hidden layer and one ridge solve serve all horizons and columns. They correct the reference
+    forecast, so that on a short series the penalty leaves a sound one. Direction enters as the wind vector.
+    Given ``X``, a first network maps the predictors to the target at the same time, and the
     second forecasts what that one misses.
 
     Parameters
@@ -188,35 +183,38 @@ class ELM(WindForecaster):
                 raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
             weather = self._network().fit(self._weather_features(history)[rows], history.targets[rows])
         expected = self._expected(weather, history)
-        origins, future = history.examples(horizons)
-        if expected is not None:
-            explained = np.where(_has_predictors(history)[:, None], expected[: len(history)], np.nan)
-            future = future - history.future(origins, horizons, explained)
-        features = self._features(history, origins, expected)
-        return {"weather": weather, "recent": self._network().fit(features, future.reshape(len(origins), -1))}
+        explained = np.where(_has_predictors(history)[:, None], expected[: len(history)], np.nan)
+        now, later = history.channels.encode(history.values) - explained, history.targets - explained
+        fading = _fit_fading(now, later, horizons)
+        origins = history.examples(horizons)[0]
+        misses = self._misses(history, expected)
+        remainder = history.future(origins, horizons, later) - _fade(fading, misses[origins])
+        recent = self._network().fit(self._features(history, origins, misses), remainder.reshape(len(origins), -1))
+        return {"weather": weather, "fading": fading, "recent": recent}
 
     def _forecast(
         self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
         expected = self._expected(model["weather"], history)
-        forecast = model["recent"].predict(self._features(history, origins, expected))
-        forecast = forecast.reshape(len(origins), len(horizons), -1)
-        return forecast if expected is None else forecast + history.future(origins, horizons, expected)
+        misses = self._misses(history, expected)
+        forecast = _fade(model["fading"], misses[origins])
+        forecast += model["recent"].predict(self._features(history, origins, misses)).reshape(forecast.shape)
+        return forecast if model["weather"] is None else forecast + history.future(origins, horizons, expected)
 
     def _network(self) -> ELMRegressor:
         return ELMRegressor(self.n_hidden, self.alpha, random_state=self.random_state)
 
-    def _features(self, history: History, origins: np.ndarray, expected: np.ndarray | None) -> np.ndarray:
-        series = history.inputs
-        if expected is not None:
-            misses = np.where(_has_predictors(history)[:, None], series - expected[: len(history)], 0)
-            series = np.hstack([series, misses])
+    def _features(self, history: History, origins: np.ndarray, misses: np.ndarray) -> np.ndarray:
+        series = history.inputs if history.X is None else np.hstack([history.inputs, misses])
         recent = [history.lags(origins, self.lags, series), history.means(origins, self.windows, series)]
         return np.hstack([np.hstack(recent).reshape(len(origins), -1), history.time_of_day(origins)])
 
-    def _expected(self, weather: ELMRegressor | None, history: History) -> np.ndarray | None:
-        """Return what the predictors alone say of the target, at every row of X."""
-        return None if weather is None else weather.predict(self._weather_features(history))
+    def _expected(self, weather: ELMRegressor | None, history: History) -> np.ndarray:
+        """Return what the predictors alone say of the target at every row of X, and without them zero."""
+        return np.zeros_like(history.inputs) if weather is None else weather.predict(self._weather_features(history))
+
+    def _misses(self, history: History, expected: np.ndarray) -> np.ndarray:
+        return np.where(_has_predictors(history)[:, None], history.inputs - expected[: len(history)], 0)
 
     def _weather_features(self, history: History) -> np.ndarray:
         predictors = history.predictors
@@ -233,10 +231,20 @@ class ELM(WindForecaster):
 
 
 def _has_predictors(history: History) -> np.ndarray:
-    """Mark the rows where X was given."""
-    assert history.X is not None
-    given = ~np.isnan(history.X.to_numpy()[: len(history)])
-    return given.any(axis=1)
+    """Mark the rows where X was given. Without X, no row lacks anything."""
+    X = history.X
+    return np.ones(len(history), dtype=bool) if X is None else ~np.isnan(X.to_numpy()[: len(history)]).all(axis=1)
+
+
+def _fit_fading(now: np.ndarray, later: np.ndarray, horizons: np.ndarray) -> dict[str, np.ndarray]:
+    """Learn the reference forecast from a series as observed, and the same with only its targets."""
+    mean = _mean(later)
+    now, later = now - mean, later - mean
+    return {"mean": mean, "autocorrelation": np.array([_correlation(now[:-h], later[h:]) for h in horizons])}
+
+
+def _fade(model: dict[str, np.ndarray], latest: np.ndarray) -> np.ndarray:
+    return model["mean"] + model["autocorrelation"] * (latest[:, None] - model["mean"])
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

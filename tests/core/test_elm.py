@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import cross_val_predict
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import windkit
 from windkit.baselines import ELM
-from windkit.learners import ELMRegressor, LandmarkKernelPCA, in_threads, solve_ridge
+from windkit.learners import ELMRegressor, LandmarkKernelPCA, _ridge, in_threads, solve_ridge
 
 
 @parametrize_with_checks([ELMRegressor(n_hidden=10), LandmarkKernelPCA(n_components=2)])
@@ -115,3 +116,21 @@ def test_ridge_takes_a_penalty_for_each_output():
     weights = solve_ridge(design, targets, penalties)[0]
     for k, penalty in enumerate(penalties):
         np.testing.assert_allclose(weights[:, k], Ridge(alpha=40 * penalty).fit(design, targets[:, k]).coef_)
+
+
+def test_the_penalty_is_that_of_plain_blocked_cross_validation(monkeypatch):
+    monkeypatch.setattr(_ridge, "_ROWS_PER_FREEDOM", 0)
+    rng = np.random.default_rng(0)
+    design = rng.normal(size=(60, 4)).cumsum(axis=0)
+    targets = (rng.normal(size=(60, 6)) + 0.3 * rng.normal(size=(60, 6)).cumsum(axis=0)) + 0.2 * design[:, :1]
+    predictions = [cross_val_predict(Ridge(alpha * 48), design, targets, cv=5) for alpha in _ridge._PENALTIES]
+    best = _ridge._PENALTIES[((np.array(predictions) - targets) ** 2).sum(axis=1).argmin(axis=0)]
+    assert len(set(best)) > 2
+    assert solve_ridge(design, targets)[0] == pytest.approx(solve_ridge(design, targets, best)[0])
+
+
+def test_on_a_week_of_data_elm_stays_near_the_reference():
+    wind = windkit.datasets.load_airports().loc["LGA"]
+    weeks = pd.concat({start: wind.iloc[start : start + 400] for start in range(0, 6000, 1000)})
+    rmse = windkit.backtest("elm", weeks, train_fraction=0.45, step=25).scores["rmse"]
+    assert rmse["elm"] < 1.1 * rmse["reference"]

@@ -55,6 +55,8 @@ def load(params: Mapping[str, Any]) -> Data:
             Path(params["files"][0]) if Path(params["files"][0]).is_file() else paths[0], **options
         )
         title = paths[0].name
+        if flaws := [name for name, rows in (("gaps", findings.gaps), ("stuck sensors", findings.stuck)) if len(rows)]:
+            say(f"The file has {' and '.join(flaws)}, which `windkit inspect` lists.", stderr=True)
     elif options:
         raise ValueError(f"--{next(iter(options))} says how to read a file, and no file was given.")
     else:

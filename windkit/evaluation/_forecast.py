@@ -122,7 +122,15 @@ class _Ahead:
                 f"are {len(observed)}. Give more rows or a shorter horizon."
             )
         y = site.y.iloc[: observed[-1] + 1]
-        return SiteData(y, None if site.X is None else site.X.reindex(Grid.infer(y.index).span(0, len(y) + steps)))
+        if site.X is None:
+            return SiteData(y, None)
+        index = Grid.infer(y.index).span(0, len(y) + steps)
+        if (end := site.X.last_valid_index()) < index[-1]:
+            raise ValueError(
+                f"The predictor {site.X.columns[0]!r} is missing after {end}, and the forecast runs to {index[-1]}. "
+                "Give predictors for the whole horizon, or shorten it."
+            )
+        return SiteData(y, site.X.reindex(index))
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance

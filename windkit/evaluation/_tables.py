@@ -13,7 +13,7 @@ def describe(result: BacktestResult) -> str:
     if forecasts.empty:
         return "No forecast could be made."
     n_sites, first, last = forecasts["site"].nunique(), forecasts["horizon"].min(), forecasts["horizon"].max()
-    steps = f"{first} to {last} steps" if last > first else f"{last} step{'s' * (last != 1)}"
+    steps = f"{first} to {last} steps" if last > first else f"{last} step{'' if last == 1 else 's'}"
     where = f" at {n_sites} sites" if n_sites > 1 else ""
     return f"{result.target}, {steps} ahead, {forecasts['origin'].nunique()} origins{where}"
 

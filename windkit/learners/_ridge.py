@@ -4,6 +4,7 @@ import numpy as np
 
 _PENALTIES = np.logspace(-6, 2, 17)
 _N_FOLDS = 5
+_ROWS_PER_FREEDOM = 15  # at this many rows per degree of freedom, a fit's validation loss counts double
 
 
 def solve_ridge(
@@ -56,25 +57,29 @@ def solve_ridge(
 
 
 def _cross_validate(design: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the Gram matrix, the moments and each output's best penalty."""
-    n_folds = min(_N_FOLDS, len(design))
-    blocks = zip(np.array_split(design, n_folds), np.array_split(targets, n_folds), strict=True)
-    folds = [(x.conj().T @ x, x.conj().T @ y, len(x)) for x, y in blocks]
+    """Return the Gram matrix, the moments and each output's best penalty, for centred data."""
+    n = len(design)
+    blocks = zip(np.array_split(design, min(_N_FOLDS, n)), np.array_split(targets, min(_N_FOLDS, n)), strict=True)
+    folds = [(x.conj().T @ x, x.conj().T @ y, x.sum(axis=0), y.sum(axis=0), len(x)) for x, y in blocks]
     gram = np.sum([fold[0] for fold in folds], axis=0)
     moments = np.sum([fold[1] for fold in folds], axis=0)
-    losses = np.zeros((len(_PENALTIES), targets.shape[1]))
-    for held_gram, held_moments, size in folds:
-        spectrum, basis = np.linalg.eigh(gram - held_gram)
+    losses = np.tile(_dots(targets, targets), (len(_PENALTIES), 1))
+    for held_gram, held_moments, x_sum, y_sum, size in folds:
+        # Centre on the other folds alone. The common mean would tell them the held-out block's level.
+        rest = max(n - size, 1)
+        xx, xy, held = np.outer(x_sum.conj(), x_sum) / rest, np.outer(x_sum.conj(), y_sum) / rest, 2 + size / rest
+        spectrum, basis = np.linalg.eigh(gram - held_gram - xx)
         back = basis.conj().T
-        right, quadratic, linear = (
-            back @ (moments - held_moments),
-            back @ held_gram @ basis,
-            back @ held_moments,
-        )
+        right = back @ (moments - held_moments - xy)
+        quadratic, linear = back @ (held_gram + held * xx) @ basis, back @ (held_moments + held * xy)
         for loss, penalty in zip(losses, _PENALTIES, strict=True):
-            w = right / (np.maximum(spectrum, 0)[:, None] + penalty * max(len(design) - size, 1))
-            loss += _dots(w, quadratic @ w - 2 * linear)
-    return gram, moments, _PENALTIES[losses.argmin(axis=0)]
+            w = right / (np.maximum(spectrum, 0)[:, None] + penalty * rest)
+            loss += _dots(w, quadratic @ w - 2 * linear) + held * np.abs(y_sum) ** 2 / rest
+    # A short series holds few independent spells of weather, and a flexible fit can win on them by luck.
+    spectrum = np.maximum(np.linalg.eigvalsh(gram), 0)
+    freedom = (spectrum / (spectrum + n * _PENALTIES[:, None])).sum(axis=1)
+    charged = np.maximum(losses, 0) * (1 + (_ROWS_PER_FREEDOM * freedom / n) ** 2)[:, None]
+    return gram, moments, _PENALTIES[charged.argmin(axis=0)]
 
 
 def _solve_without(rows: np.ndarray, missing: np.ndarray, diagonal: np.ndarray, right: np.ndarray) -> np.ndarray:

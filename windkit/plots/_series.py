@@ -88,7 +88,7 @@ def plot_wind_rose(wind: pd.DataFrame, *, ax: Any = None) -> Any:
         colour = mpl.colormaps["YlGnBu"]((k + 1) / len(edges))
         handles[label] = ax.bar(angles, shares[k], 0.9 * angles[1], shares[:k].sum(axis=0), color=colour)
     ax.set_xticks(np.arange(8) * np.pi / 4, ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
-    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set_rlabel_position(360 / _SECTORS * (shares.sum(axis=0).argmin() + 0.5))
     ax.tick_params(axis="y", labelsize=8)
