@@ -8,8 +8,10 @@ import typer
 
 import windkit
 from windkit.cli._backtest import backtest
+from windkit.cli._check import check
 from windkit.cli._forecast import forecast
 from windkit.cli._inspect import inspect
+from windkit.cli._new_plugin import new_plugin
 from windkit.cli._plugins import plugins
 from windkit.cli._terminal import one_line_errors
 
@@ -38,7 +40,7 @@ def _options(
         windkit.registry.block(name)
 
 
-for _command in (forecast, backtest, inspect, plugins):
+for _command in (forecast, backtest, inspect, plugins, new_plugin, check):
     app.command()(one_line_errors(_command))
 
 

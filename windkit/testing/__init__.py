@@ -1,5 +1,6 @@
-"""Checks for the authors of transformers and forecasters."""
+"""Checks for the authors of plugins."""
 
 from windkit.testing._causal import check_causal
+from windkit.testing._plugin import check_plugin
 
-__all__ = ["check_causal"]
+__all__ = ["check_causal", "check_plugin"]

@@ -1,0 +1,93 @@
+"""A plugin is generated, installed, found and checked, as its author would do it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from sktime.forecasting.naive import NaiveForecaster
+from typer.testing import CliRunner
+
+import windkit
+from windkit import registry
+from windkit.cli import app
+from windkit.testing import _plugin, check_plugin
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_registry", registry._Registry())
+    yield
+    for module in [name for name in sys.modules if name.startswith("windkit_my_method")]:
+        del sys.modules[module]
+
+
+def run(command):
+    return CliRunner().invoke(app, command, catch_exceptions=False)
+
+
+def install(monkeypatch):
+    pip = "-m pip install --quiet --no-deps --no-build-isolation --no-index --target installed ./my-method"
+    subprocess.run([sys.executable, *pip.split()], check=True)
+    monkeypatch.syspath_prepend(Path("installed").resolve())
+    monkeypatch.setattr(registry, "_registry", registry._Registry())
+
+
+def test_a_new_plugin_installs_is_found_and_passes_its_own_tests(monkeypatch, wind):
+    assert run("new-plugin my-method").exit_code == 0
+    assert len(Path("my-method/windkit_my_method/forecaster.py").read_text().splitlines()) < 40
+    install(monkeypatch)
+    assert "windkit_my_method" in run("plugins --kind forecaster").stdout
+    wind.to_csv("mast.csv")
+    result = run("backtest mast.csv --model my-method --horizon 3 --step 30")
+    assert result.exit_code == 0
+    assert "my-method" in result.stdout
+    environment = {**os.environ, "PYTHONPATH": str(Path("installed").resolve())}
+    tests = subprocess.run(
+        [sys.executable, "-m", "pytest", "my-method"], env=environment, capture_output=True, text=True
+    )
+    assert "2 passed" in tests.stdout, tests.stdout
+
+
+def test_a_leaky_plugin_fails_the_check(monkeypatch):
+    run("new-plugin my-method")
+    source = Path("my-method/windkit_my_method/forecaster.py")
+    leaky = source.read_text().replace("lags(origins,", "lags(np.minimum(origins + 1, len(history) - 1),")
+    source.write_text(leaky.replace("    >>> from windkit_my_method import MyMethod\n", ""))
+    install(monkeypatch)
+    result = run("check my-method")
+    assert result.exit_code == 1
+    assert "FAILED  my-method: causality\n        MyMethod looks into the future" in result.stdout
+    assert "must import the class itself" in result.stdout
+    assert "ok      my-method: takes gaps" in result.stdout
+
+
+def test_failures_state_their_rule(monkeypatch):
+    class Offers:
+        @windkit.hookimpl
+        def windkit_forecasters(self):
+            return {"naive": NaiveForecaster, "odd": dict}
+
+    monkeypatch.setattr(_plugin, "_sktime_checks", lambda cls: [])  # they are slow, and are run above
+    registry.register(Offers(), "mine")
+    registry.register(object(), "hollow")
+    with pytest.raises(
+        AssertionError, match=r"(?s)The rule: Wind that swings round north.*odd, interface: .*BaseForecaster"
+    ):
+        check_plugin("mine")
+    with pytest.raises(AssertionError, match="offers nothing"):
+        check_plugin("hollow")
+    with pytest.raises(ValueError, match="Did you mean 'elm'"):
+        check_plugin("elmm")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("../up", "cannot name"), ("9lives", "cannot name"), ("elm", "is taken"), ("here", "exists")]
+)
+def test_bad_names_write_nothing(name, message):
+    Path("here").mkdir()
+    result = run(["new-plugin", name])
+    assert (result.exit_code, message in result.stderr) == (2, True)
+    assert [path.name for path in Path().rglob("*")] == ["here"]
