@@ -15,11 +15,11 @@ from windkit_auto._time import between, row_of, stamp, steps_per_hour
 
 Model = dict[str, Any]
 
-_MEMORY_HOURS = 336
+_MEMORY_HOURS = 240
 # The errors of late are weighed against this share of a full memory of errors of the expected size.
-_INERTIA = 0.3
+_INERTIA = 0.1
 _RECENT_RANGE = (0.5, 3.0)
-_NETWORK_SHARE = 0.5
+_NETWORK_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +96,8 @@ def recent_factor(model: Model, history: History, cases: Cases | None, stride: i
     tally = model["tally"] * np.exp(-age / memory) if age >= 0 else np.zeros_like(model["tally"])
     if cases is not None:
         tally = tally + stride * _tally(model, history, cases)
-    # Each knot has few independent errors, so half of its evidence is that of all knots.
-    found, expected = (tally + tally.mean(axis=1, keepdims=True)) / 2 + _INERTIA * memory
+    # Each knot has few independent errors, so a quarter of its evidence is that of all knots.
+    found, expected = 0.75 * tally + 0.25 * tally.mean(axis=1, keepdims=True) + _INERTIA * memory
     factor = between(model["spreads"][0]["knots"], horizons) @ np.clip(found / expected, *_RECENT_RANGE)
     return factor ** np.exp(-horizons / memory)[:, None]
 

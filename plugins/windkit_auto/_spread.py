@@ -17,7 +17,7 @@ Model = dict[str, Any]
 LEVELS = np.concatenate([[0.001, 0.005], np.arange(1, 100) / 100, [0.995, 0.999]])
 _N_CENTRES = 32
 _FEWEST_ERRORS = 300
-_FACTOR_PENALTY = 100.0
+_FACTOR_PENALTY = 50.0
 _FACTOR_RANGE = (0.5, 2.0)
 
 
@@ -34,6 +34,7 @@ def fit_spread(
         "knots": knots,
         "centres": np.zeros((len(knots), _N_CENTRES)),
         "quantiles": np.full((len(knots), _N_CENTRES, len(LEVELS)), np.nan, dtype=np.float32),
+        "sizes": np.full((len(knots), _N_CENTRES), np.nan),
         "slopes": np.zeros((len(knots), situation.shape[-1])),
         "intercepts": np.ones(len(knots)),
         "size": np.zeros(len(knots)),  # the mean absolute error
@@ -44,20 +45,20 @@ def fit_spread(
         rows = rows[np.argsort(level[rows, k], kind="stable")]
         x, error, features = level[rows, k], errors[rows, k], situation[rows, k]
         # The less the forecast varies beside its error, the less its level can tell.
-        share = 0.2 if is_direction else np.clip(0.15 * error.var() / (x.var() + 1e-12 * error.var() + 1e-300), 0.04, 1)
+        share = 0.2 if is_direction else np.clip(0.1 * error.var() / (x.var() + 1e-12 * error.var() + 1e-300), 0.04, 1)
         windows = _windows(len(rows), max(int(share * len(rows)), _FEWEST_ERRORS))
-        model["centres"][k] = centres = np.maximum.accumulate([x[window].mean() for window in windows])
+        centres = np.maximum.accumulate([x[window].mean() for window in windows])
+        model["centres"][k] = centres
         model["size"][k] = size = np.abs(error).mean()
         if size > 0:
             usual = np.interp(x, centres, [np.abs(error[window]).mean() for window in windows])
             slopes, intercept = _fit_factor(features, np.abs(error) / size, usual / size, n_independent[k])
             model["slopes"][k], model["intercepts"][k] = slopes, intercept
             error = error / np.clip(features @ slopes + intercept, *_FACTOR_RANGE)
-        tables = {(window.start, window.stop): window for window in windows}
-        found = {key: _quantiles(error[window]) for key, window in tables.items()}
-        model["quantiles"][k] = [found[window.start, window.stop] for window in windows]
+        model["quantiles"][k] = [_quantiles(error[window]) for window in windows]
+        model["sizes"][k] = [np.abs(error[window]).mean() for window in windows]
         widths = at_levels(model["quantiles"][k], LEVELS, _networks.LEVELS).std(axis=1)
-        model["width"][k] = np.interp(x, centres, widths).mean()
+        model["width"][k] = np.interp(x, model["centres"][k], widths).mean()
     return model
 
 
@@ -68,8 +69,7 @@ def error_quantiles(model: Model, horizons: np.ndarray, level: np.ndarray, situa
 
 def error_size(model: Model, horizons: np.ndarray, level: np.ndarray, situation: np.ndarray) -> np.ndarray:
     """Return the expected absolute error, of shape (origins, horizons)."""
-    sizes = np.abs(model["quantiles"][..., 2:-2]).mean(axis=-1, keepdims=True)
-    return _look_up(model, sizes, horizons, level, situation)[..., 0]
+    return _look_up(model, model["sizes"][..., None], horizons, level, situation)[..., 0]
 
 
 def at_levels(quantiles: np.ndarray, levels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -97,7 +97,7 @@ def _look_up(
 def _windows(n_rows: int, width: int) -> list[slice]:
     """Return overlapping runs of the sorted rows. They narrow towards the ends, where the bounds are felt."""
     if width >= n_rows:
-        return [slice(0, n_rows)] * _N_CENTRES
+        return [slice(0, n_rows)]
     middles = (n_rows * (1 - np.cos(np.linspace(0, np.pi, _N_CENTRES))) / 2).astype(int)
     least = max(width // 3, _FEWEST_ERRORS // 2)
     return [

@@ -19,8 +19,12 @@ def fit_trees(
     depth: int,
     leaf: int,
     max_features: float,
+    huber: float = np.inf,
 ) -> Arrays:
-    """Boost on squared error, from zero. ``targets`` has the shape (n_rows, n_outputs) and no gaps."""
+    """Boost from zero, on a loss that is squared up to errors of ``huber`` and linear beyond.
+
+    ``targets`` has the shape (n_rows, n_outputs) and no gaps.
+    """
     rng = np.random.RandomState(seed)
     features, residuals = np.ascontiguousarray(features, dtype=np.float32), targets.astype(float)
     n_rows = len(features)
@@ -32,7 +36,7 @@ def fit_trees(
             grower = ExtraTreeRegressor(
                 max_depth=depth, min_samples_leaf=leaf, max_features=max_features, random_state=rng
             )
-            tree = grower.fit(features[rows], residuals[rows], check_input=False).tree_
+            tree = grower.fit(features[rows], residuals[rows].clip(-huber, huber), check_input=False).tree_
             residuals -= rate * tree.value[tree.apply(features), :, 0]
             trees.append(tree)
     return export(trees, rate)

@@ -139,16 +139,20 @@ class WeatherTrees(WeatherMember):
 
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
         n_trees, mean = int(np.clip(2 * np.sqrt(hours), 2, 220)), target.mean()
+        # The site's own features are offered twice, so that they are not drowned by its neighbours'.
+        offered = np.arange(features.shape[1] + n_own * (n_own < features.shape[1])) % features.shape[1]
         trees = fit_trees(
-            features,
+            features[:, offered],
             (target - mean)[:, None],
             seed,
             n_trees=n_trees,
-            rate=float(np.clip(6 / n_trees, 0.06, 0.3)),
+            rate=float(np.clip(8 / n_trees, 0.07, 0.4)),
             depth=7,
             leaf=max(round(10 * np.sqrt(len(target) / hours)), 1),
-            max_features=min(max(0.15, 12 / features.shape[1]), 1.0),
+            max_features=min(max(0.11, 12 / len(offered)), 1.0),
+            huber=0.25,  # an outage is a large error that the weather cannot explain
         )
+        trees["feature"] = np.where(trees["feature"] < 0, -1, offered[trees["feature"]]).astype(np.int32)
         return {"mean": mean, "trees": trees}
 
     def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ Layout = dict[str, Any]
 _MOST_SIGNALS = 40
 _MOST_TRENDS = 8
 _MOST_NEIGHBOURS = 10
+_BEARINGS = np.deg2rad([30, 60, 120, 150])
 #: A row's features read this many hours before it and after it.
 REACH_HOURS = 13
 
@@ -138,13 +139,18 @@ def _raw_features(
         own += [harmonics.real, harmonics.imag]
         if k:  # shear, a sign of how stable the air is
             own.append(signals[:, speed] / (signals[:, layout["vectors"][0][0]] + layout["calm"]))
+        else:  # trees split along one axis, and a ridge or a valley may lie any way
+            own.append(around(signals[:, [u, v]], 3) @ np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)]))
     if layout["season"]:
         own.append(season(history, rows))
 
-    nearby = [np.empty((len(rows), 0))]
+    nearby, region = [np.empty((len(rows), 0))], []
     for site, usual_difference in layout["neighbours"].items():
         theirs = _theirs(layout, history, histories[site], last)[first:]
         theirs = around(np.where(np.isnan(theirs), signals[:, _shared(layout)] + usual_difference, theirs), 3)
         nearby += [theirs, theirs[:, 0] - around(driver, 3), *(shifted(theirs[:, 0], h * unit) for h in (-3, 3))]
+        region.append(theirs[:, 0])
+    if region:
+        own += [np.mean(region, axis=0), np.mean(region, axis=0) + around(driver, 3)]
     inner = slice(start - first, stop - first)
     return np.column_stack(own)[inner].astype(np.float32), np.column_stack(nearby)[inner].astype(np.float32)
