@@ -75,12 +75,19 @@ class History:
         padded = np.concatenate([series, np.full((1, *series.shape[1:]), np.nan)])
         return padded[np.minimum(origins[:, None] + horizons, len(series))]
 
-    def examples(self, horizons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the origins that have a target at some horizon, and their `future`."""
+    def examples(self, horizons: np.ndarray, n_lags: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """Return the origins that have a target at some horizon, and their `future`.
+
+        Origins whose ``n_lags`` `lags` reach before the first row are left out, unless that would cost some
+        horizon or channel more than half of its targets.
+        """
         origins = self.origins
         known = np.append(~np.isnan(self.targets).all(axis=1), False)
         origins = origins[known[np.minimum(origins[:, None] + horizons, len(self))].any(axis=1)]
-        return origins, self.future(origins, horizons)
+        future, n_early = self.future(origins, horizons), np.searchsorted(origins, n_lags - 1)
+        if n_early and (2 * np.isfinite(future[:n_early]).sum(axis=0) <= np.isfinite(future).sum(axis=0)).all():
+            return origins[n_early:], future[n_early:]
+        return origins, future
 
     def lags(self, origins: np.ndarray, n_lags: int, series: np.ndarray | None = None) -> np.ndarray:
         """Return the inputs, or another array's rows, at each origin and before it, newest first.
