@@ -10,16 +10,16 @@ from sklearn.neural_network import MLPRegressor
 from windkit.learners import solve_ridge, standard_scale
 from windkit_eselm._autoencoder import Layers, encode, on_raw_inputs
 
-_PATIENCE = 5  # epochs without progress that end a training
 _N_BLOCKS, _HELD_OUT_EVERY = 20, 5
 
 
 @dataclass
 class Backpropagation:
-    """Trains networks with Adam until the error on held-out blocks of rows stops falling by ``tol``."""
+    """Trains networks with Adam until the error on held-out blocks of rows stops falling."""
 
     learning_rate: float
     tol: float
+    patience: int
     max_epochs: int
     rng: np.random.RandomState
 
@@ -54,15 +54,15 @@ class Backpropagation:
         for epoch in range(self.max_epochs + 1):
             if epoch:
                 if gaps.any():  # a missing target takes the network's own output, so that it pulls no way
-                    y[gaps] = network.predict(x).reshape(y.shape)[gaps]
+                    y[gaps] = _outputs(network, x)[gaps]
                 network.partial_fit(x, _flat(y))
-            error = np.nanmean((network.predict(x_held).reshape(y_held.shape) - y_held) ** 2)
+            error = np.nanmean((_outputs(network, x_held) - y_held) ** 2)
             if error < least - self.tol:
                 last_progress = epoch
             if error < least:
                 least = error
                 best = [(w.copy(), b.copy()) for w, b in zip(network.coefs_, network.intercepts_, strict=True)]
-            if epoch - last_progress >= _PATIENCE:
+            if epoch - last_progress >= self.patience:
                 break
         else:
             warnings.warn(
@@ -71,6 +71,11 @@ class Backpropagation:
                 stacklevel=2,
             )
         return best[:-1]
+
+
+def _outputs(network: MLPRegressor, inputs: np.ndarray) -> np.ndarray:
+    *hidden, (weights, biases) = zip(network.coefs_, network.intercepts_, strict=True)
+    return encode(hidden, inputs) @ weights + biases
 
 
 def _flat(targets: np.ndarray) -> np.ndarray:

@@ -172,15 +172,16 @@ class EMDSAE(SharedNetwork):
     """Causal EMD and stacked auto-encoders trained by back-propagation: E-S-ELM without its ELMs.
 
     Each layer is pre-trained to rebuild its input, and the stack is then tuned on the targets of all sites.
-    The parameters are those of `ESELM` without ``n_hidden``, and three more.
+    The parameters are those of `ESELM` without ``n_hidden``, and four more.
 
     Parameters
     ----------
     learning_rate : float, default=0.003
         Adam's step size.
     tol : float, default=1e-4
-        A training ends after five epochs that each lower the held-out squared error by less than this, in
-        units of the variance.
+        An epoch that lowers the held-out squared error by less than this share of the variance is no progress.
+    patience : int, default=5
+        A training ends after this many epochs in a row with no progress.
     max_epochs : int, default=5000
         A training that gets this far ends with a warning.
 
@@ -200,6 +201,7 @@ class EMDSAE(SharedNetwork):
         n_units: int | None = 16,
         learning_rate: float = 0.003,
         tol: float = 1e-4,
+        patience: int = 5,
         max_epochs: int = 5000,
         alpha: float | None = None,
         direct: bool = True,
@@ -214,6 +216,7 @@ class EMDSAE(SharedNetwork):
         self.n_units = n_units
         self.learning_rate = learning_rate
         self.tol = tol
+        self.patience = patience
         self.max_epochs = max_epochs
         self.alpha = alpha
         self.direct = direct
@@ -226,14 +229,15 @@ class EMDSAE(SharedNetwork):
         super().__post_init__()
         check_number(self, "learning_rate", above=0, at_most=1)
         check_number(self, "tol", at_least=0)
+        check_number(self, "patience", at_least=1, integer=True)
         check_number(self, "max_epochs", at_least=1, integer=True)
 
     def _hidden_layers(self, inputs: np.ndarray, targets: np.ndarray, rng: np.random.RandomState) -> Layers:
-        trainer = Backpropagation(self.learning_rate, self.tol, self.max_epochs, rng)
+        trainer = Backpropagation(self.learning_rate, self.tol, self.patience, self.max_epochs, rng)
         return trainer.stack(inputs, targets, self.n_layers, width(self.n_units, inputs.shape[1]))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's checks."""
-        small = {"window": 12, "n_imfs": 1, "lags": 2, "n_layers": 1, "alpha": 0.1, "tol": 100.0}
+        small = {"window": 12, "n_imfs": 1, "lags": 2, "n_layers": 1, "alpha": 0.1, "tol": 100.0, "patience": 1}
         return [{**small, "n_units": 3}, {**small, "n_units": None, "direct": False}]

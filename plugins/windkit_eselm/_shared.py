@@ -116,7 +116,7 @@ class SharedNetwork(WindForecaster):
 
     def _examples(self, history: History, horizons: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
         """Return a site's mean and scale, and its `_features` and targets in that unit."""
-        origins, future = history.examples(horizons)
+        origins, future = history.examples(horizons, self.lags)
         mean, scale = standard_scale(history.inputs[origins])
         targets = ((future - mean) / scale).reshape(len(origins), -1)
         return (mean, scale), *self._features(history, origins, mean, scale), targets

@@ -33,7 +33,7 @@ class ComponentForecaster(WindForecaster):
     def _lookback(self) -> int:
         return self.lags
 
-    def _components(self, history: History, channel: int, origins: np.ndarray) -> np.ndarray:
+    def _decompose(self, history: History, channel: int, origins: np.ndarray) -> np.ndarray:
         """Return the components' latest values as each origin knows them: (origins, lags, components)."""
         return history.lags(origins, self.lags)[..., channel, None]
 
@@ -45,10 +45,10 @@ class ComponentForecaster(WindForecaster):
         return [self._learn_channel(history, channel, horizons) for channel in range(len(history.channels))]
 
     def _learn_channel(self, history: History, channel: int, horizons: np.ndarray) -> ChannelModel:
-        origins, future = history.examples(horizons)
+        origins, future = history.examples(horizons, np.max(self.lags))
         if np.isnan(future[..., channel]).all():  # a vane that never reported
             return None
-        components = self._components(history, channel, np.arange(len(history)))
+        components = self._decompose(history, channel, np.arange(len(history)))
         # A component's target is its value at the end of the later window, so the targets sum to the observation.
         latest = np.where(np.isnan(history.targets[:, channel, None]), np.nan, components[:, 0])
         parts = []
@@ -74,7 +74,7 @@ class ComponentForecaster(WindForecaster):
             if fitted is None:
                 continue
             total = forecast[..., channel]
-            embeddings = self._embeddings(self._components(history, channel, origins))
+            embeddings = self._embeddings(self._decompose(history, channel, origins))
             for part, (lags, _) in zip(fitted["parts"], embeddings, strict=True):
                 inputs = (self._with_clock(lags, history, origins) - part["low"]) / part["width"]
                 total += (part["learner"].predict(inputs).reshape(*total.shape, -1) - part["offsets"]).sum(axis=-1)

@@ -14,6 +14,7 @@ _LEAST_NOVELTY = 1e-8  # a candidate with less of its squared norm outside the m
 _LEAST_PENALTY = 1e-9  # bounds the condition number of Σ
 _MOST_ALIGNED = 1 - 1e-3  # a candidate with this cosine to a vector in the model only repeats it
 _STEPS_PER_REFRESH = 25
+_MOST_TRUSTED = 1e5  # with a larger entry in Σ, one update loses more digits than S can spare
 # The first steps take the noise to be smaller than it looks. Otherwise the search stops at once where
 # functions only help in pairs.
 _OPTIMISM, _OPTIMISTIC_STEPS = 10.0, 6
@@ -57,6 +58,7 @@ def maximise_evidence(
             n_steps += 1
             if settled:
                 continue
+            largest = _largest_variance(sigma, m)
             if new < np.inf and entry_gain > gain:
                 if not ready[j]:
                     _fill_row(design, j, gram[j])
@@ -85,6 +87,8 @@ def maximise_evidence(
                     sigma[k, a] = sigma[m, a]
                 for a in range(m + 1):
                     sigma[a, k] = sigma[a, m]
+            if max(largest, _largest_variance(sigma, m)) > _MOST_TRUSTED:
+                break
         if n_steps == before:  # no step helps, judged on fresh factors
             return active[:m], penalty[:m], mu[:m], sigma[:m, :m], max(unexplained, _LEAST_NOISE), n_steps
 
@@ -193,6 +197,14 @@ def _refresh(
         for b in range(a + 1):
             _add_multiple(sigma[b], inverse[a, b], inverse[a], a + 1)
     return unexplained
+
+
+@compiled
+def _largest_variance(sigma: np.ndarray, m: int) -> float:
+    largest = 0.0
+    for a in range(m):
+        largest = max(largest, sigma[a, a])
+    return largest
 
 
 @compiled

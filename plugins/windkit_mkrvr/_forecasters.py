@@ -106,7 +106,7 @@ class EMDMkRVR(ComponentForecaster):
     def _emd(self) -> EMD:
         return EMD(window=self.window, n_imfs=len(self.lags) - 1)
 
-    def _components(self, history: History, channel: int, origins: np.ndarray) -> np.ndarray:
+    def _decompose(self, history: History, channel: int, origins: np.ndarray) -> np.ndarray:
         def decompose(ends: np.ndarray) -> np.ndarray:
             return self._emd().decompose(history.inputs[:, channel], ends, max(self.lags))
 

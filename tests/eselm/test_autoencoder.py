@@ -83,11 +83,11 @@ def test_back_propagation_tunes_the_stack_on_targets_with_gaps():
     truth = np.column_stack([np.abs(factors[:, 0]), np.abs(factors[:, 1])])  # linear codes cannot explain these
     targets = truth.copy()
     targets[::2, 0] = targets[1::2, 1] = np.nan
-    layers = Backpropagation(0.02, 1e-4, 500, np.random.RandomState(0)).stack(X, targets, 2, 8)
+    layers = Backpropagation(0.02, 1e-4, 5, 500, np.random.RandomState(0)).stack(X, targets, 2, 8)
     assert explained(encode(layers, X), truth) > 0.85
 
 
 def test_too_few_epochs_warn():
     factors, X = few_factors()
     with pytest.warns(ConvergenceWarning, match="max_epochs"):
-        Backpropagation(0.003, 1e-4, 2, np.random.RandomState(0)).stack(X, factors, 1, 3)
+        Backpropagation(0.003, 1e-4, 5, 2, np.random.RandomState(0)).stack(X, factors, 1, 3)

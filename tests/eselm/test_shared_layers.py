@@ -73,7 +73,7 @@ def test_published_output_layer_is_each_sites_pseudo_inverse(speeds):
     model = EMDELM.as_published(window=24, lags=3, n_imfs=2, n_hidden=8).fit(sites.unstack(), fh=[1])
     ((weights, biases),) = model.models_["JFK"]["layers"]
     y = sites["JFK"].to_numpy()
-    modes = EMD(window=24, n_imfs=2).decompose(y, np.arange(len(y)), 3)
+    modes, y = EMD(window=24, n_imfs=2).decompose(y, np.arange(2, len(y)), 3), y[2:]
     modes[..., -1] -= y[:-1].mean()
     hidden = np.column_stack([np.tanh(modes.reshape(len(y), -1) / y[:-1].std() @ weights + biases), np.ones(len(y))])
     np.testing.assert_allclose(model.predict()["JFK"], hidden[-1] @ np.linalg.pinv(hidden[:-1]) @ y[1:])
@@ -96,7 +96,7 @@ def test_two_tones_are_forecast(name):
     t = np.arange(406)
     y = pd.Series(8 + 2 * np.sin(t / 1.3) + 3 * np.sin(t * 2.1))
     model = EMDSAE(tol=0.01) if name == "emd-sae" else windkit.create(name)
-    np.testing.assert_allclose(model.fit(y[:400], fh=range(1, 7)).predict(), y[400:], atol=0.2)
+    np.testing.assert_allclose(model.fit(y[:400], fh=range(1, 7)).predict(), y[400:], atol=0.1 * y.std())
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def speed(wind):
 
 def test_published_model_is_the_sum_of_six_separate_regressions(speed):
     y = speed.to_numpy()[:180]
-    windows = EMD(window=180, n_imfs=5).decompose(y, np.arange(180), 10)
+    windows = EMD(window=180, n_imfs=5).decompose(y, np.arange(9, 180), 10)
     expected = 0
     for k, n_lags in enumerate((4, 6, 6, 8, 8, 10)):
         X, target = windows[:, :n_lags, k], windows[1:, 0, k]
@@ -64,6 +64,7 @@ def test_pooling_beats_separate_components_on_wind():
     assert pooled < 0.97 * separate
 
 
+@pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")  # whole-series modes are ill-conditioned
 def test_benchmarks_forecast_as_predict_does_and_leak_only_when_told(speed):
     model = EMDMkRVR.as_published(gamma=1.0, degree=1.0, mix=0.5)
     causal, leaking = (Experiment({"a": speed}, 300, [1], causal=flag) for flag in (True, False))
