@@ -11,6 +11,7 @@ import typer
 from windkit._output import check_output, to_csv, write_text
 from windkit.cli._reader_options import as_flags, read_file
 from windkit.cli._terminal import say
+from windkit.cli._weather import load_weather, with_weather
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,11 @@ def load(params: Mapping[str, Any]) -> Data:
     from windkit.evaluation._files import find_files
 
     paths = list(find_files(params["files"]).values()) if params["files"] else []
-    _check_outputs([Path(params[name]) for name in ("output", "report") if params[name]], paths)
+    sources = [Path(params["weather"]).resolve()] if params["weather"] else []  # it may lie in a fleet's folder
+    _check_outputs([Path(params[name]) for name in ("output", "report") if params[name]], [*paths, *sources])
+    if paths and not (paths := [path for path in paths if path.resolve() not in sources]):
+        raise ValueError("--weather names the target's own file. Name its columns with --predictors instead.")
+    weather = load_weather(params)
     options = {name: params[name] for name in _READER if params[name] is not None}
     predictors = [name.strip() for name in (params["predictors"] or "").split(",") if name.strip()]
     settings = {name: params[name] for name in ("horizon", "target", "capacity", "scheduler", "results")}
@@ -48,7 +53,7 @@ def load(params: Mapping[str, Any]) -> Data:
         settings["read"] = options | {"predictors": predictors}
         if params["target"] is None and params["capacity"] is not None:
             settings["target"] = "power"
-        return Data(paths, None, f"{len(paths)} files", settings)
+        return Data(paths, weather, f"{len(paths)} files", settings)
 
     if paths:
         frame, findings = read_file(
@@ -69,7 +74,7 @@ def load(params: Mapping[str, Any]) -> Data:
     if params["jobs"] is None and frame.index.nlevels == 1:
         settings["n_jobs"] = 1  # one site is better served by threads
     y, X = split_columns(frame, target, predictors)
-    return Data(y, X, title, settings, findings)
+    return Data(y, X if weather is None else with_weather(y, X, weather), title, settings, findings)
 
 
 @contextmanager

@@ -24,6 +24,12 @@ def forecast(
     target: shared.Target = None,
     capacity: shared.Capacity = None,
     predictors: shared.Predictors = None,
+    weather: shared.Weather = None,
+    position: shared.Position = None,
+    grid_size: shared.GridSize = None,
+    weather_time: shared.WeatherTime = None,
+    weather_site: shared.WeatherSite = None,
+    weather_tz: shared.WeatherTz = None,
     quantiles: Annotated[
         str | None,
         typer.Option(metavar="LEVELS", help="Such as 0.1,0.5,0.9, or none.", show_default="seven, from 0.05 to 0.95"),

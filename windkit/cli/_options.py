@@ -25,6 +25,14 @@ Capacity = Annotated[float | None, _option("POWER", "The upper bound of forecast
 Predictors = Annotated[
     str | None, _option("COLUMNS", "The file's columns that are known in advance, with commas between.")
 ]
+Weather = Annotated[
+    Path | None, _option("FILE", "Predictors from a table or a NetCDF grid, for past and future times.")
+]
+Position = Annotated[str | None, _option("LAT,LON", "The site's place in a NetCDF grid, such as 53.4,-6.2.")]
+GridSize = Annotated[int | None, _option("N", "Take N by N nodes of the grid.", default="3")]
+WeatherTime = Annotated[str | None, _option("COLUMN", "The weather table's time column.")]
+WeatherSite = Annotated[str | None, _option("COLUMN", "The weather table's site column.")]
+WeatherTz = Annotated[str | None, _option("ZONE", "The zone of the weather table's times.")]
 Output = Annotated[Path | None, _option("CSV", "Write the table to this file.", "--output", "-o")]
 Report = Annotated[Path | None, _option("HTML", "Write a report to this file.")]
 Jobs = Annotated[int | None, _option("N", "Local processes.", "--jobs", "-j", default="all cores for several sites")]

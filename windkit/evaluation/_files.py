@@ -12,6 +12,7 @@ import pandas as pd
 
 from windkit.evaluation._data import Loaded, regular_sites, split_columns
 from windkit.reading import inspect_wind
+from windkit.weather import align_weather
 
 _NOT_DATA = re.compile(r"^[.~]|^(readme|licen[cs]e)\b|\.(md|html?|pdf|png|jpe?g|json|ya?ml|ini|log|db)$", re.IGNORECASE)
 
@@ -38,7 +39,7 @@ class SiteFile:
                 raise ValueError("Give predictors as columns of the files or as X, not both.")
             if y.index.nlevels == 1 and not self.alone:
                 y, X = pd.concat({self.name: y}), None if X is None else pd.concat({self.name: X})
-            sites = regular_sites(y, self.X if X is None else X)
+            sites = regular_sites(y, X if self.X is None else align_weather(self.X, y))
         except (ValueError, OSError) as error:
             return {None if self.alone else self.name: error}
         notes += findings.warnings

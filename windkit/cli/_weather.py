@@ -1,0 +1,90 @@
+"""``--weather`` and the options that say how to read it."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from windkit.cli._reader_options import as_flags
+from windkit.cli._terminal import say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OPTIONS = {
+    "position": "position",
+    "size": "grid_size",
+    "time": "weather_time",
+    "site": "weather_site",
+    "tz": "weather_tz",
+}
+_ADVICE = {
+    "Read the target with tz=, or use tz_localize": "Give the target's zone with --tz, such as --tz UTC",
+    "Read the weather with tz=, or use tz_localize": "Give the weather's zone with --weather-tz, such as UTC",
+    "position=": "--position",
+    "size=": "--grid-size",
+}
+
+
+def load_weather(params: Mapping[str, Any]) -> "pd.DataFrame | None":
+    """Read the file that ``--weather`` names, if it names one."""
+    from windkit.weather import read_weather
+
+    options = {keyword: params[name] for keyword, name in _OPTIONS.items() if params[name] is not None}
+    if params["weather"] is None:
+        if options:
+            flag = _OPTIONS[next(iter(options))].replace("_", "-")
+            raise ValueError(f"--{flag} says how to read the weather, and there is no --weather FILE.")
+        return None
+    if "position" in options:
+        options["position"] = _position(options["position"])
+    with _weather_flags(), warnings.catch_warnings(record=True) as caught:
+        weather = read_weather(params["weather"], dayfirst=params["dayfirst"], **options)
+    for warning in caught:
+        warnings.warn(_as_weather_flags(str(warning.message)), warning.category, stacklevel=1)
+    return weather
+
+
+def with_weather(y: "pd.DataFrame", X: "pd.DataFrame | None", weather: "pd.DataFrame") -> "pd.DataFrame":
+    """Return the weather on the stamps of ``y``, beside the predictors from the target's own file."""
+    from windkit.weather import align_weather
+
+    with _weather_flags():
+        aligned = align_weather(weather, y)
+    # A copy of the target would give a perfect backtest, and nothing to forecast from.
+    past = aligned.reindex(y.index)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # constant columns have no correlation
+        copies = [name for column in y for name in past.columns[past.corrwith(y[column]).abs() > 0.99999]]
+    if copies:
+        warnings.warn(f"The weather's column {copies[0]!r} is a copy of the target, so it was left out.", stacklevel=1)
+        aligned = aligned.drop(columns=copies)
+        if aligned.empty:
+            raise ValueError("The weather holds only the target. Give --weather a file of predictors.")
+    times = aligned.index.get_level_values(-1)
+    say(f"Weather: {aligned.shape[1]} column{'s' * (aligned.shape[1] > 1)}, until {times.max()}.", stderr=True)
+    return aligned if X is None else X.join(aligned, how="outer", rsuffix=" (weather)")
+
+
+def _position(text: str) -> tuple[float, float]:
+    try:
+        latitude, longitude = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(f"--position {text!r} is not understood. Give degrees north and east: 53.4,-6.2.") from None
+    return latitude, longitude
+
+
+@contextmanager
+def _weather_flags() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(_as_weather_flags(str(error))) from error
+
+
+def _as_weather_flags(message: str) -> str:
+    for keywords, flags in _ADVICE.items():
+        message = message.replace(keywords, flags)
+    message = re.sub(r"(?<= )(time|site|tz)=(?=(['\"])?)", lambda m: f"--weather-{m[1]}{' ' * bool(m[2])}", message)
+    return as_flags(message)
