@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from windkit.learners import check_number, solve_ridge, standard_scale
+from windkit.learners import check_number, standard_scale
 
 _GAIN = 0.5  # the root mean square of a layer's arguments: tanh bends there but does not saturate
 
@@ -65,7 +65,7 @@ class StackedELMAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             codes -= centre
             projected = codes @ orthogonal_weights(rng, codes.shape[1], n_units)
             hidden = np.tanh(projected * _rescaling(projected) + orthogonal_weights(rng, 1, n_units)[0])
-            encoder = solve_ridge(hidden, codes, self.alpha)[0].T
+            encoder = _decoder(hidden, codes, self.alpha).T
             arguments = codes @ encoder
             factor = _rescaling(arguments)
             layers.append((encoder * factor, -centre @ encoder * factor))
@@ -109,6 +109,16 @@ def check_stack(estimator: Any) -> None:
     """Check the parameters that the stack and the forecasters share."""
     check_number(estimator, "n_layers", at_least=1, integer=True)
     check_number(estimator, "n_units", at_least=1, integer=True, optional=True)
+
+
+def _decoder(hidden: np.ndarray, centred: np.ndarray, alpha: float) -> np.ndarray:
+    """Return the weights β that rebuild the centred input from the hidden units (equations 3 and 4).
+
+    `solve_ridge` gives the same, but its search for gaps would take most of the time on thousands of inputs.
+    """
+    hidden = hidden - hidden.mean(axis=0)
+    gram = hidden.T @ hidden + alpha * len(hidden) * np.eye(hidden.shape[1])
+    return np.linalg.pinv(gram, 1e-13, hermitian=True) @ (hidden.T @ centred)
 
 
 def _rescaling(arguments: np.ndarray) -> float:
