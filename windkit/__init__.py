@@ -35,9 +35,11 @@ _FUNCTIONS = {
     "read_wind": "reading",
 }
 _MODULES = (
+    "angles",
     "base",
     "baselines",
     "datasets",
+    "evaluation",
     "io",
     "learners",
     "metrics",

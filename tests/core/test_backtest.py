@@ -180,3 +180,10 @@ def test_expressions():
 def test_bad_expressions_are_refused_with_their_text(spec, wind):
     with pytest.raises(ValueError, match=spec[:3].replace("+", r"\+")):
         windkit.backtest(spec, wind)
+
+
+def test_capacity_bounds_every_model(farm):
+    models = [NaiveForecaster(), MovingAverages() * Persistence()]
+    result = windkit.backtest(models, farm["power"], horizon=2, step=20, capacity=1.0)
+    assert (result.forecasts.groupby("model")["forecast"].max() == 1).all()
+    assert result.forecasts["upper"].max() == 1

@@ -59,7 +59,7 @@ def backtest(
     target : hashable, optional
         The column to score. By default the first that is not a direction.
     capacity : float, optional
-        Passed to every forecaster that has this parameter and no value for it.
+        An upper bound for every model's forecasts and quantiles of the target.
     read : dict, optional
         For files: the options of `read_wind`, and ``predictors``, a list of columns that are known in advance.
     n_jobs : int, default=1
@@ -85,7 +85,7 @@ def backtest(
     >>> list(scores.index), bool(scores.loc["elm", "skill"] > 0)
     (['persistence', 'reference', 'elm'], True)
     """
-    job = Rolling(Protocol(cv, horizon, train_fraction, step), strategy, target)
+    job = Rolling(Protocol(cv, horizon, train_fraction, step), strategy, target, capacity)
     tasks = plan(labelled(forecasters, capacity), y, X, read, job, align=True)
     outcomes = Fleet(n_jobs, scheduler, results, progress).run(tasks)
     return collect(outcomes, common_target(outcomes))

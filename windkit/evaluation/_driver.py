@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from windkit.angles import is_direction
 from windkit.base._sites import join_sites, split_sites
 from windkit.evaluation._data import SiteData
 from windkit.evaluation._models import BASELINES, takes_gaps
@@ -15,9 +16,14 @@ class Driver:
     """Gives a forecaster the data in a form that it can take, and notes what that needed."""
 
     def __init__(
-        self, model: BaseForecaster, sites: dict[Hashable, SiteData], target: Hashable, notes: list[str]
+        self,
+        model: BaseForecaster,
+        sites: dict[Hashable, SiteData],
+        target: Hashable,
+        capacity: float | None,
+        notes: list[str],
     ) -> None:
-        self.model, self.target, self.notes = model, target, notes
+        self.model, self.target, self.capacity, self.notes = model, target, capacity, notes
         self.first_row = 0  # rows before it have no past to be filled from
         self.sites = {name: self._suited(site) for name, site in sites.items()}
         self.has_quantiles = model.get_tag("capability:pred_int")
@@ -75,6 +81,9 @@ class Driver:
             if spreads is not None:
                 own = [column[0] == self.target for column in spreads[name].columns]
                 quantiles = spreads[name].to_numpy(dtype=float)[:, own]
+            if self.capacity is not None and not is_direction(self.target):  # pipelines and others' models lack it
+                point = point.clip(upper={self.target: self.capacity})
+                quantiles = np.minimum(quantiles, self.capacity)
             results[name] = point, quantiles
         return results
 

@@ -91,7 +91,7 @@ def forecast(
     """
     if quantiles is not None and not all(0 < level < 1 for level in quantiles):
         raise ValueError(f"Quantiles must lie between 0 and 1, such as 0.1 and 0.9, not {list(quantiles)}.")
-    job = _Ahead(parse_horizon(horizon), None if quantiles is None else tuple(sorted(set(quantiles))), target)
+    job = _Ahead(parse_horizon(horizon), None if quantiles is None else tuple(sorted(set(quantiles))), target, capacity)
     label = label_of(model)
     tasks = plan({label: forecaster(model, capacity)}, y, X, read, job, align=False)
     outcomes = Fleet(n_jobs, scheduler, results, progress).run(tasks)
@@ -111,6 +111,7 @@ class _Ahead:
     horizon: Horizon
     quantiles: tuple[float, ...] | None
     target: Hashable | None
+    capacity: float | None
 
     def prepare(self, site: SiteData) -> SiteData:
         target = target_column(site.y.columns, self.target)
@@ -137,7 +138,7 @@ class _Ahead:
     ) -> pd.DataFrame:
         first = next(iter(sites.values())).y
         target, steps = target_column(first.columns, self.target), n_steps(self.horizon, first.index)
-        driver, fh = Driver(model, sites, target, notes), ForecastingHorizon(np.arange(1, steps + 1))
+        driver, fh = Driver(model, sites, target, self.capacity, notes), ForecastingHorizon(np.arange(1, steps + 1))
         past = {name: np.arange(len(site.y)) for name, site in sites.items()}
         ahead = {name: len(site.y) + np.arange(steps) for name, site in sites.items()}
         levels = list(_QUANTILES if self.quantiles is None else self.quantiles)

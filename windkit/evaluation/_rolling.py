@@ -25,6 +25,7 @@ class Rolling:
     protocol: Protocol
     strategy: str | None
     target: Hashable | None
+    capacity: float | None
 
     def __post_init__(self) -> None:
         if self.strategy is not None and self.strategy not in _STRATEGIES:
@@ -41,7 +42,7 @@ class Rolling:
         target = target_column(columns, self.target)
         direction = next((column for column in columns if is_direction(column) and column != target), None)
         observed = pd.concat([site.y[target] for site in sites.values()], axis=1).mean(axis=1)
-        driver, strategy = Driver(model, sites, target, notes), self._strategy(model, notes)
+        driver, strategy = Driver(model, sites, target, self.capacity, notes), self._strategy(model, notes)
         share = 1 / self.protocol.count(observed)
 
         origins, tests = [], []
