@@ -224,7 +224,6 @@ class LRBF(PhaseSpaceForecaster):
     """
 
     _regressor = LocalRBFRegressor
-    _n_calibration_origins = 500
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ _DEPENDENT = 1e-10  # a term is left out if the terms before it explain all but 
 
 # Sums may be reordered so that they use vector instructions. The order is fixed at compilation, so results
 # repeat. These functions are cached as part of their callers.
-_vectorised = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+vectorised = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 class Target(NamedTuple):
@@ -42,7 +42,7 @@ def weighted_target(values: np.ndarray, weights: np.ndarray) -> Target:
     return Target(y, w, _mask(values, weights, y, w), low, high)
 
 
-@_vectorised
+@vectorised
 def _mask(values: np.ndarray, weights: np.ndarray, y: np.ndarray, w: np.ndarray) -> int:
     n_known, total = 0, 0.0
     for i in range(len(values)):
@@ -67,7 +67,7 @@ def value_range(values: np.ndarray) -> tuple[float, float]:
     return min(low, other_low), max(high, other_high)
 
 
-@_vectorised
+@vectorised
 def _normal_equations(a: np.ndarray, b: np.ndarray, y: np.ndarray, w: np.ndarray, stop: int) -> np.ndarray:
     """Return the upper triangle of XᵀWX, with XᵀWy as a last column, for X = [1, a, b, ab, a², b²]."""
     s = sa = sb = sab = saa = sbb = saab = sabb = saaa = sbbb = saabb = saaab = sabbb = saaaa = sbbbb = 0.0
@@ -92,28 +92,35 @@ def _normal_equations(a: np.ndarray, b: np.ndarray, y: np.ndarray, w: np.ndarray
 
 @compiled
 def fit_node(a: np.ndarray, b: np.ndarray, target: Target, stop: int, alpha: float, c: np.ndarray) -> None:
-    """Write to ``c`` the weighted least-squares coefficients (equation 4) on the examples before ``stop``.
-
-    ``alpha`` is the ridge penalty. Gaussian elimination gives 0 to a term that depends on earlier ones.
-    """
+    """Write to ``c`` the weighted least-squares coefficients (equation 4) on the examples before ``stop``."""
     m = _normal_equations(a, b, target.values, target.weights, stop)
-    for i in range(N_TERMS):
-        m[i, i] += 0.0 if i == 0 else alpha if i < 3 else _CURVATURE * alpha
+    for i in range(1, N_TERMS):
+        m[i, i] += alpha if i < 3 else _CURVATURE * alpha
+    solve(m, N_TERMS, c)
+
+
+@numba.njit(inline="always", error_model="numpy")  # inlined, so that a node's loops have a known length
+def solve(m: np.ndarray, n: int, c: np.ndarray) -> None:
+    """Solve ``n`` normal equations, an upper triangle and a last column, by elimination in place.
+
+    A term that depends on earlier ones gets the coefficient 0.
+    """
+    for i in range(n):
         c[i] = _DEPENDENT * m[i, i]  # c holds the smallest pivot, then the pivot's inverse, then the result
-    for i in range(N_TERMS):
+    for i in range(n):
         c[i] = 1 / m[i, i] if m[i, i] > c[i] else 0.0
-        for j in range(i + 1, N_TERMS):
+        for j in range(i + 1, n):
             factor = m[i, j] * c[i]
-            for k in range(j, N_TERMS + 1):
+            for k in range(j, n + 1):
                 m[j, k] -= factor * m[i, k]
-    for i in range(N_TERMS - 1, -1, -1):
-        rest = m[i, N_TERMS]
-        for j in range(i + 1, N_TERMS):
+    for i in range(n - 1, -1, -1):
+        rest = m[i, n]
+        for j in range(i + 1, n):
             rest -= m[i, j] * c[j]
         c[i] *= rest
 
 
-@_vectorised
+@vectorised
 def _bounded_quadratic(a: float, b: float, c: tuple[float, ...], low: float, high: float) -> float:
     """Return equation 1, clipped, because stacked quadratics explode outside their data."""
     z = c[0] + a * (c[1] + c[3] * b + c[4] * a) + b * (c[2] + c[5] * b)
@@ -121,7 +128,7 @@ def _bounded_quadratic(a: float, b: float, c: tuple[float, ...], low: float, hig
     return high if z > high else z
 
 
-@_vectorised
+@vectorised
 def apply_node(a: np.ndarray, b: np.ndarray, c: np.ndarray, target: Target, out: np.ndarray) -> float:
     """Write the node's output, and return its weighted mean squared error (equation 2)."""
     terms, y, w = (c[0], c[1], c[2], c[3], c[4], c[5]), target.values, target.weights

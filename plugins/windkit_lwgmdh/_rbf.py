@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 
-from windkit.learners import solve_ridge
+from windkit.learners import compiled
+from windkit_lwgmdh._nodes import solve, vectorised, weighted_target
 from windkit_lwgmdh._regressor import LocalRegressor, Neighbourhood
 
 
@@ -52,10 +52,65 @@ class LocalRBFRegressor(LocalRegressor):
         self.progress = progress
 
     def _predict_near(self, near: Neighbourhood) -> np.ndarray:
-        points, targets = near.table.T, near.targets[:, :-1].T
-        k = len(targets)
-        centres = points[np.linspace(0, k - 1, min(self.n_centers, k)).astype(int)]
-        squared = cdist(points, centres, "sqeuclidean")
-        design = np.hstack([points, np.exp(-squared / max(squared[:k].mean(), 1e-12))])
-        weights, intercept = solve_ridge(design[:k], targets, self.alpha / k)
-        return np.clip(design[k] @ weights + intercept, np.nanmin(targets, axis=0), np.nanmax(targets, axis=0))
+        terms = _basis(near.table, min(int(self.n_centers), len(near.weights) - 1))
+        return _ridge_predictions(terms, near.targets, near.weights, float(self.alpha))
+
+
+@compiled
+def _basis(table: np.ndarray, n_centres: int) -> np.ndarray:
+    """Return a row of ones, the inputs, and a Gaussian for each centre. The table's last column is the query."""
+    n_inputs, k = len(table), table.shape[1] - 1
+    terms, total = np.zeros((1 + n_inputs + n_centres, k + 1)), 0.0
+    for i in range(k + 1):
+        terms[0, i] = 1
+        for j in range(n_inputs):
+            terms[1 + j, i] = table[j, i]
+    for centre in range(n_centres):
+        squared, at = terms[1 + n_inputs + centre], centre * (k - 1) // max(n_centres - 1, 1)
+        for j in range(n_inputs):
+            row, middle = table[j], table[j, at]
+            for i in range(k + 1):
+                squared[i] += (row[i] - middle) * (row[i] - middle)
+        total += _dot(squared, terms[0]) - squared[k]
+    squared_width = max(total / (k * n_centres), 1e-12)
+    for j in range(1 + n_inputs, len(terms)):
+        for i in range(k + 1):
+            terms[j, i] = np.exp(-terms[j, i] / squared_width)
+    return terms
+
+
+@compiled
+def _ridge_predictions(terms: np.ndarray, targets: np.ndarray, weights: np.ndarray, alpha: float) -> np.ndarray:
+    """Fit each target where it is known, with no penalty on the first term, and predict the last column."""
+    n, predictions = len(terms), np.empty(len(targets))
+    gram, equations, c = np.empty((n, n)), np.empty((n, n + 1)), np.empty(n)
+    for i in range(n):
+        for j in range(i, n):
+            gram[i, j] = _dot(terms[i], terms[j])
+    counted = terms[0].copy()
+    for k in range(len(targets)):
+        target = weighted_target(targets[k], weights)
+        # Neighbouring horizons lack nearly the same examples, so the Gram matrix is corrected and not rebuilt.
+        for example in range(len(counted)):
+            change = (1.0 if target.weights[example] > 0 else 0.0) - counted[example]
+            if change != 0:
+                counted[example] += change
+                for i in range(n):
+                    for j in range(i, n):
+                        gram[i, j] += change * terms[i, example] * terms[j, example]
+        for i in range(n):
+            for j in range(i, n):
+                equations[i, j] = gram[i, j]
+            equations[i, i] += alpha if i else 0.0
+            equations[i, n] = _dot(terms[i], target.values)
+        solve(equations, n, c)
+        predictions[k] = min(max(_dot(terms[:, -1].copy(), c), target.low), target.high)
+    return predictions
+
+
+@vectorised
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

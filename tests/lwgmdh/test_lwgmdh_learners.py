@@ -63,15 +63,16 @@ def test_deep_networks_with_distance_weights_match_numpy(cls):
 
 def test_local_rbf_matches_ridge_on_its_basis():
     X, Y, queries = sample()
-    X, y = X[~np.isnan(Y[:, 0])], Y[~np.isnan(Y[:, 0]), 0]
-    model = LocalRBFRegressor(41, n_centers=5, alpha=2.0).fit(X, y)
-    for query in queries:
+    model = LocalRBFRegressor(41, n_centers=5, alpha=2.0).fit(X, Y)
+    for query, predictions in zip(queries, model.predict(queries), strict=True):
         rows = np.sort(np.argsort(cdist([query], X)[0])[:41])
         points = (np.vstack([X[rows], query.clip(X[rows].min(0), X[rows].max(0))]) - X.mean(0)) / X.std(0)
         squared = cdist(points, points[:41:10]) ** 2
         design = np.c_[points, np.exp(-squared / squared[:41].mean())]
-        expected = Ridge(2.0).fit(design[:41], y[rows]).predict(design[41:])
-        np.testing.assert_allclose(model.predict([query]), expected.clip(y[rows].min(), y[rows].max()))
+        for y, prediction in zip(Y[rows].T, predictions, strict=True):
+            known = np.flatnonzero(~np.isnan(y))
+            expected = Ridge(2.0).fit(design[known], y[known]).predict(design[41:])[0]
+            assert prediction == pytest.approx(expected.clip(y[known].min(), y[known].max()))
 
 
 def nested(X):
