@@ -30,6 +30,8 @@ Models = Mapping[Hashable, Model]
 
 # The reference forecast is a safeguard for short series, and starts with less weight than the others.
 _REFERENCE_PRIOR = 0.3
+# Of the origins that the members can afford in a fit, this share is forecast again to find the recent errors.
+_RECENT_SHARE = 0.075
 
 
 def learn(specs: dict[str, Spec], histories: Histories, horizons: np.ndarray, n_folds: int, seed: int) -> dict:
@@ -88,7 +90,7 @@ def error_quantiles(
     model, origin = models[history.site], np.array([len(history) - 1])
     layout, calibration = model["layout"], model["calibration"]
     members = {label: member_of(spec) for label, spec in model["specs"].items()}
-    most = int(np.clip(min(member.most_origins for member in members.values()) // 20, 8, 220))
+    most = max(int(_RECENT_SHARE * min(member.most_origins for member in members.values())), 1)
     origins, stride = recent_origins(calibration, history, most)
     recent = None
     if len(origins):

@@ -17,7 +17,7 @@ Model = dict[str, Any]
 FADED_HOURS = 168
 #: The correction reads the misses of this many hours.
 MEMORY_HOURS = 168
-_PENALTY = 10.0
+_PENALTY = 20.0
 
 
 def fit_fading(site: Hashable, histories: Histories, expected: np.ndarray, plan: Plan) -> tuple[Model, np.ndarray]:

@@ -120,12 +120,14 @@ class Auto(WindForecaster):
     ) -> BySite:
         forecasts = _combination.forecast(models, histories, origins, horizons)
         for site, forecast in forecasts.items():  # `_quantiles` is given one site, and needs the others too
-            histories[site].memo(("auto.forecast", id(models)), lambda forecast=forecast: (histories, forecast))  # type: ignore[misc]
+            _latest(histories[site], models).update(histories=histories, forecast=forecast)
         return forecasts
 
     def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        histories, latest = history.memo(("auto.forecast", id(self.models_)), tuple)
-        errors = _combination.error_quantiles(self.models_, history, histories, self.horizons_, latest, which)
+        latest = _latest(history, self.models_)
+        errors = _combination.error_quantiles(
+            self.models_, history, latest["histories"], self.horizons_, latest["forecast"], which
+        )
         for direction, _ in history.channels.vectors:
             errors[:, direction] = np.clip(errors[:, direction], -180, 180)
         return forecast[..., None] + at_levels(np.sort(errors), LEVELS, alpha)
@@ -136,12 +138,17 @@ class Auto(WindForecaster):
         return [{"n_folds": 2}, {"members": ["persistence"], "n_folds": 2, "capacity": 100.0}]
 
 
+def _latest(history: History, models: Mapping[Hashable, Any]) -> dict[str, Any]:
+    """Return the place where a history keeps these models' latest forecast. It goes when the history does."""
+    return history.memo(("auto.latest", id(models)), dict)
+
+
 def _summary(model: dict[str, Any], horizons: np.ndarray, by_horizon: bool) -> pd.DataFrame:
     weights = _combination.weights_at(model, horizons)[:, model["channel_of"]]
     weights = np.concatenate([weights, weights.sum(axis=-1, keepdims=True)], axis=-1)
     shares = between(model["knots"], horizons)[..., None, None]
     mse = np.where(shares > 0, shares * model["mse"], 0).sum(axis=1)
-    levels = {"column": list(model["columns"]), "horizon": horizons, "member": [*model["specs"], "auto"]}
+    levels = {"column": list(model["columns"]), "horizon": list(horizons), "member": [*model["specs"], "auto"]}
     if by_horizon:
         weights, mse = weights.swapaxes(0, 1), mse.swapaxes(0, 1)
     else:

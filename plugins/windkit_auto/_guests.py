@@ -27,10 +27,14 @@ class WindkitMember(Refitted):
         return self.forecaster._lookback()
 
     def fit(self, histories: Histories, horizons: np.ndarray, seed: int) -> States:
-        return self.forecaster._learn_sites(histories, horizons)
+        # The forecaster holds its own models, so that it can migrate them when a saved one is loaded.
+        holder = self.forecaster.clone()
+        holder.models_, holder.horizons_ = holder._learn_sites(histories, horizons), horizons
+        return dict.fromkeys(histories, holder)
 
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
-        return self.forecaster._forecast_sites(states, histories, origins, horizons)
+        holder = next(iter(states.values()))
+        return holder._forecast_sites(holder.models_, histories, origins, horizons)
 
 
 class SktimeMember(Member):

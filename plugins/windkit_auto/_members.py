@@ -1,7 +1,7 @@
 """Turn the parameter ``members`` into members."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from sktime.forecasting.base import BaseForecaster
 
@@ -13,7 +13,7 @@ from windkit_auto._validation import Member
 from windkit_auto._weather import WeatherELM, WeatherNetwork, WeatherTrees
 
 #: What a saved model keeps of a member: a built-in one's name, or an unfitted forecaster.
-Spec = str | BaseForecaster
+Spec: TypeAlias = str | BaseForecaster
 
 BUILT_IN: dict[str, type[Member]] = {
     "linear": Linear,

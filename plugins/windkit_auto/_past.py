@@ -79,7 +79,8 @@ class LinearELM(Linear):
     """The linear model with a layer of random hidden units beside its features."""
 
     def _learn(self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, seed: int) -> Model:
-        model = {"moments": standard_scale(few), "layer": random_layer(few.shape[1], _N_HIDDEN, seed)}
+        layer = random_layer(few.shape[1], min(_N_HIDDEN, len(few) // 2), seed)
+        model = {"moments": standard_scale(few), "layer": layer}
         return model | super()._learn(self._design(model, linear, few), few, targets, penalty, seed)
 
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:
@@ -102,7 +103,7 @@ class LinearTrees(Linear):
         size = np.maximum(errors.std(axis=0), 1e-9)
         errors /= size
         patterns = np.linalg.eigh(errors.T @ errors)[1][:, -_N_PATTERNS:]
-        n_trees = int(np.clip(0.5 * np.sqrt(len(few)), 1, 80))
+        n_trees = int(np.clip(0.5 * np.sqrt(len(few)) - 3, 1, 80))
         trees = fit_trees(few, errors @ patterns, seed, n_trees=n_trees, rate=0.06, depth=5, leaf=40, max_features=0.5)
         return model | {"trees": trees, "patterns": patterns.T * size}
 

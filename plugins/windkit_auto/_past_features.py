@@ -133,8 +133,7 @@ def _features(
     vectors = (past.departure + past.level + layout["moments"][0] / layout["moments"][1])[:, n_plain:]
 
     main = [own, shifted(own, -1), *(mean for hours, mean in means.items() if hours * unit > 1), two_harmonics]
-    main.append(_daily_cycle(history, own - means[24], two_harmonics, 20))
-    near = [nearby[:, :, group].reshape(len(rows), -1), year]
+    main += [_daily_cycle(history, own - means[24], two_harmonics, 20), 2 * year]
     details = [
         *other_means.values(),
         nearby[:, :, rest].reshape(len(rows), -1),
@@ -145,7 +144,7 @@ def _features(
         clock[:, 2::3],
         unrest,
     ]
-    scaled = [*main, *(_NEARBY * part for part in near), *(_DETAIL * part for part in details)]
+    scaled = [*main, _NEARBY * nearby[:, :, group].reshape(len(rows), -1), *(_DETAIL * part for part in details)]
     few = [own + past.level[:, group], means[3], means[24], own - means[3], unrest, day, other_means[1], other_means[8]]
     if nearby.shape[1]:
         few.append(nearby[:, ::3, group].mean(axis=1))

@@ -11,12 +11,13 @@ from windkit.base import History
 Histories = Mapping[Hashable, History]
 BySite = dict[Hashable, np.ndarray]
 
+_HOUR = pd.Timedelta(hours=1)
 _YEAR = pd.Timedelta(days=365.2425)
 
 
 def steps_per_hour(history: History) -> int:
     """Return the unit of all windows. Where a step is longer than an hour, windows count steps."""
-    return 1 if history.step is None else max(round(pd.Timedelta(hours=1) / history.step), 1)
+    return history.memo("auto.unit", lambda: max(round(_HOUR / (history.step or _HOUR)), 1))
 
 
 def covers_a_year(history: History, rows: np.ndarray) -> bool:

@@ -81,7 +81,7 @@ def _signals(history: History) -> tuple[np.ndarray, list[tuple[int, int, int]]]:
         channels = Channels.of(tuple(X.columns))
         position = {channels.columns[column]: i for i, column in enumerate(channels.scalars)}
         vectors = [(len(channels) + k, position[u], position[v]) for k, (u, v) in enumerate(vector_pairs(position))]
-        speeds = []
+        speeds: list[np.ndarray] = []
         for u in range(len(position), len(channels), 2):
             vectors.append((predictors.shape[1] + len(speeds), u, u + 1))
             speeds.append(np.hypot(predictors[:, u], predictors[:, u + 1]))
@@ -111,7 +111,7 @@ def _neighbours(layout: Layout, history: History, histories: Histories, rows: np
     chosen: dict[Any, np.ndarray] = {}
     for site in sorted(others, key=lambda site: -correlation(own[:, 0], others[site][:, 0])):
         theirs = others[site]
-        is_copy = any(np.array_equal(theirs, known, equal_nan=True) for known in [own, *map(others.get, chosen)])
+        is_copy = any(np.array_equal(theirs, known, equal_nan=True) for known in [own, *(others[s] for s in chosen)])
         if not is_copy and np.isnan(theirs[:, 0]).mean() < 0.5 and len(chosen) < _MOST_NEIGHBOURS:
             chosen[site] = np.nanmean(theirs - own, axis=0)
     return chosen
