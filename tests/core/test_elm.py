@@ -134,3 +134,11 @@ def test_on_a_week_of_data_elm_stays_near_the_reference():
     weeks = pd.concat({start: wind.iloc[start : start + 400] for start in range(0, 6000, 1000)})
     rmse = windkit.backtest("elm", weeks, train_fraction=0.45, step=25).scores["rmse"]
     assert rmse["elm"] < 1.1 * rmse["reference"]
+
+
+def test_what_cannot_be_learned_is_refused(farm):
+    y = farm["power"].iloc[:500]
+    with pytest.raises(ValueError, match="'late' has no values at the times of y"):
+        ELM().fit(y, farm[["u100"]].assign(late=farm["pressure"].iloc[500:]), fh=[1])
+    with pytest.raises(ValueError, match="no observed row has another"):
+        ELM().fit(y.where(np.arange(500) % 2 == 0), fh=[1, 2])

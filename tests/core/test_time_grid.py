@@ -65,6 +65,7 @@ def test_update_in_another_zone_is_the_same_instant(wind):
         (lambda y: y.set_axis(y.index[:-1].append(pd.DatetimeIndex(["2260-01-01"], tz="UTC"))), "2260-01-01.* stray"),
         (lambda y: y.set_axis(y.index.insert(3, pd.NaT)[:-1]), "Row 3 has no time stamp"),
         (lambda y: y.where(y.index != y.index[2], np.inf), "infinite at 2013-01-01 08:00"),
+        (lambda y: y.iloc[:0], "no rows"),
         (lambda y: y * np.nan, "Every value of 'wind_speed'"),
         (lambda y: y.iloc[:1].set_axis(pd.DatetimeIndex(["2020-01-01"])), "cannot be told"),
     ],

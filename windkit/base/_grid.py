@@ -25,6 +25,8 @@ class Grid:
     @classmethod
     def infer(cls, index: pd.Index) -> Self:
         """Find the grid of an increasing index that may have gaps."""
+        if not len(index):
+            raise ValueError("The data have no rows.")
         if not isinstance(index, pd.DatetimeIndex):
             return cls(index[:1])
         if index.freq is not None:
@@ -79,7 +81,7 @@ class Grid:
             index = pd.DatetimeIndex((first + rows * self.step.to_timedelta64()).astype(first.dtype))
             index = index if start.tz is None else index.tz_localize("UTC").tz_convert(start.tz)
         else:
-            index = pd.DatetimeIndex([start[0] + int(row) * self.step for row in rows], dtype=start.dtype)
+            index = pd.DatetimeIndex([self._stamp(int(row)) for row in rows], dtype=start.dtype)
         return index.rename(start.name)
 
     def span(self, first: int, n_rows: int) -> pd.Index:
@@ -87,9 +89,7 @@ class Grid:
         if self.step is None:
             return self.stamps(np.arange(first, first + n_rows))
         start = self.start
-        return pd.date_range(
-            start[0] + first * self.step, periods=n_rows, freq=self.step, name=start.name, unit=start.unit
-        )
+        return pd.date_range(self._stamp(first), periods=n_rows, freq=self.step, name=start.name, unit=start.unit)
 
     def shifted(self, first: int) -> Self:
         """Return the same grid, with the row ``first`` as its start."""
@@ -102,7 +102,14 @@ class Grid:
             return self.step
         if isinstance(self.start, pd.PeriodIndex):
             return (self.start + 1)[0].start_time - self.start[0].start_time
-        return None if self.step is None else self.start[0] + self.step - self.start[0]
+        return None if self.step is None else self._stamp(1).tz_localize(None) - self._stamp(0).tz_localize(None)
+
+    def _stamp(self, row: int) -> pd.Timestamp:
+        start = self.start[0]
+        if isinstance(self.step, pd.Timedelta):
+            return start + row * self.step
+        # Calendar steps follow the wall clock. pandas 2 would take a day for 24 hours.
+        return (start.tz_localize(None) + row * self.step).tz_localize(start.tz)
 
 
 def instants(index: pd.DatetimeIndex) -> np.ndarray:

@@ -124,6 +124,9 @@ class Method:
             self._check_length(site, horizons)
         histories = {name: site.learning_history() for name, site in sites.items()}
         models = learn(histories, horizons)
+        for name, site in sites.items():
+            with at_site(name):
+                site.check_learned_predictors(self._used_predictors(models[name]))
         calibrations: dict[Hashable, Any] = {}
         for group in [histories] if self.pools_sites else [{name: h} for name, h in histories.items()]:
             calibrations |= self._calibrate(learn, group, horizons)
@@ -143,6 +146,11 @@ class Method:
                 raise ValueError(
                     f"The series is too short: {type(self).__name__} needs {needed} observed rows to forecast "
                     f"{horizons[-1]} steps ahead, and y has {found}. Give more rows or a shorter horizon."
+                )
+            if needed > horizons[-1] and history.channels.scalars and not _covers(history, horizons):
+                raise ValueError(
+                    "At some horizon, no observed row has another that many steps after it, so there is nothing to "
+                    "learn from. Resample y to the step at which it has values."
                 )
 
     def _held_out_origins(self, history: History, hidden: np.ndarray, horizons: np.ndarray) -> np.ndarray:

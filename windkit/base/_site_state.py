@@ -54,6 +54,15 @@ class SiteState:
         start = 0 if lookback is None else max(self.origin + 1 - lookback, 0)
         return History(self.y.head(self.origin + 1), self.X, self.name, start)
 
+    def check_learned_predictors(self, used: Iterable[Hashable] | None) -> None:
+        """Raise ValueError if a predictor that forecasts will read had no value to learn from."""
+        if self.X is None:
+            return
+        empty = np.isnan(self.X.values[: self.n_learned]).all(axis=0)
+        for name in (self.X.channels.columns[i] for i in np.flatnonzero(empty)):
+            if used is None or name in used:
+                raise ValueError(f"The predictor {name!r} has no values at the times of y. Drop it from X.")
+
     def check_predictors(self, needed: Iterable[Hashable], last_step: int) -> None:
         """Raise ValueError unless X reaches the last forecast time, with some value in each needed column."""
         if self.X is None or not (needed := set(needed)):

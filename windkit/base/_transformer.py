@@ -163,6 +163,8 @@ class CausalTransformer(Versioned, BaseTransformer):
 
     def _transform_site(self, name: Hashable, frame: pd.DataFrame) -> np.ndarray:
         track = self._track(name)
+        if frame.empty:
+            return np.empty((0, len(self._output_columns())))
         rows = track.table.grid.rows(frame.index)
         if rows[0] < 0:  # it starts before anything remembered, so it has no past
             table = Table.empty(track.table.grid.shifted(int(rows[0])), self.columns_).merge(frame)
