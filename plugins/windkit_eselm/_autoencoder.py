@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import orthogonal_procrustes
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -20,8 +21,9 @@ class StackedELMAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
     """Stacked extreme learning machine auto-encoders.
 
     Each layer projects its input through orthogonal random weights and tanh, and solves for the output
-    weights β that rebuild the input. Its encoder is then tanh(x·βᵀ), which feeds the next layer. Inputs are
-    standardised, and each encoder is rescaled by one factor so that a deep stack neither fades nor saturates.
+    weights β that rebuild the input. Its encoder is then tanh(x·βᵀ), which feeds the next layer. A layer
+    with as many units as inputs has an orthogonal β. Inputs are standardised, and each encoder is rescaled
+    by one factor so that a deep stack neither fades nor saturates.
 
     Parameters
     ----------
@@ -29,7 +31,7 @@ class StackedELMAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
     n_units : int or None, default=32
         Units in each layer. None takes log₂ of the number of inputs, rounded up.
     alpha : float, default=1e-3
-        The ridge penalty per row for β. 0 gives the pseudo-inverse.
+        The ridge penalty per row for a β that is not square. 0 gives the pseudo-inverse.
     random_state : int, RandomState or None, default=0
 
     Attributes
@@ -114,9 +116,12 @@ def check_stack(estimator: Any) -> None:
 def _decoder(hidden: np.ndarray, centred: np.ndarray, alpha: float) -> np.ndarray:
     """Return the weights β that rebuild the centred input from the hidden units (equations 3 and 4).
 
-    `solve_ridge` gives the same, but its search for gaps would take most of the time on thousands of inputs.
+    A square β is the best orthogonal one. Unconstrained, a deep stack collapses onto a single direction.
     """
     hidden = hidden - hidden.mean(axis=0)
+    if hidden.shape == centred.shape:
+        return orthogonal_procrustes(hidden, centred)[0]
+    # `solve_ridge` gives the same, but its search for gaps would take most of the time on thousands of inputs.
     gram = hidden.T @ hidden + alpha * len(hidden) * np.eye(hidden.shape[1])
     return np.linalg.pinv(gram, 1e-13, hermitian=True) @ (hidden.T @ centred)
 

@@ -40,7 +40,9 @@ def test_each_encoder_is_the_transpose_of_the_least_squares_decoder():
         codes = codes - codes.mean(axis=0)
         projected = codes @ orthogonal_weights(rng, codes.shape[1], 5)
         hidden = np.tanh(0.5 * projected / projected.std() + orthogonal_weights(rng, 1, 5))
-        arguments = codes @ (np.linalg.pinv(hidden - hidden.mean(axis=0)) @ codes).T
+        left, _, right = np.linalg.svd(hidden.T @ codes)
+        decoder = left @ right if codes.shape[1] == 5 else np.linalg.pinv(hidden - hidden.mean(axis=0)) @ codes
+        arguments = codes @ decoder.T
         codes = np.tanh(0.5 * arguments / arguments.std())
     np.testing.assert_allclose(StackedELMAutoencoder(3, 5, alpha=0, random_state=4).fit_transform(X), codes, atol=1e-8)
 
@@ -54,6 +56,14 @@ def test_fifty_layers_neither_fade_nor_saturate():
     codes = StackedELMAutoencoder(50, None, alpha=0).fit_transform(few_factors()[1])
     assert codes.shape == (400, 5)
     assert 0.2 < codes.std() < 0.6
+
+
+def test_fifty_layers_keep_their_rank_and_do_not_amplify_rounding(wind):
+    X = np.lib.stride_tricks.sliding_window_view(wind["wind_speed"].ffill().to_numpy(), 64)
+    stack = StackedELMAutoencoder(50, None, alpha=0)
+    codes = stack.fit_transform(X)
+    assert np.linalg.cond(codes) < 20
+    np.testing.assert_allclose(stack.fit_transform(X * (1 + 1e-15)), codes, atol=1e-9)
 
 
 @given(scale=st.sampled_from([1e-6, 1.0, 1e6]), shift=st.floats(-100, 100))

@@ -95,8 +95,8 @@ def test_full_size_settings_are_causal(model, wind):
 def test_two_tones_are_forecast(name):
     t = np.arange(406)
     y = pd.Series(8 + 2 * np.sin(t / 1.3) + 3 * np.sin(t * 2.1))
-    model = EMDSAE(tol=0.01) if name == "emd-sae" else windkit.create(name)
-    np.testing.assert_allclose(model.fit(y[:400], fh=range(1, 7)).predict(), y[400:], atol=0.1 * y.std())
+    model = (EMDSAE(tol=0.01) if name == "emd-sae" else windkit.create(name)).set_params(alpha=1e-9)
+    np.testing.assert_allclose(model.fit(y[:400], fh=range(1, 7)).predict(), y[400:], atol=1e-3)
 
 
 @pytest.mark.parametrize(
