@@ -104,7 +104,7 @@ class _SearchForecaster(WindForecaster):
         return self._selector_class(**{"judge": self._judge, "random_state": seed, **shared, **(self.search or {})})
 
     def _used_predictors(self, model: Model) -> list[Hashable]:
-        return [source for part in model.values() for one in part["predictors"] for source in one.sources]
+        return [source for part in model.values() for one in part.get("predictors", ()) for source in one.sources]
 
     def _learn(self, history: History, horizons: np.ndarray) -> Model:
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
@@ -193,7 +193,7 @@ class _SearchForecaster(WindForecaster):
         expected[needed] = predict(part["regressors"], inputs[needed])
         forecast = history.future(origins, horizons, expected).reshape(len(origins), -1)
         if "correction" in part:
-            sources = [source for one in part["predictors"] for source in one.sources]
+            sources = [source for one in part.get("predictors", ()) for source in one.sources]
             expected[np.isnan([X[source].to_numpy() for source in sources]).all(axis=0)] = np.nan
             forecast += _recent_misses(history, origins, group, expected) @ part["correction"]
         return forecast

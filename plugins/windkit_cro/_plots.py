@@ -68,8 +68,8 @@ def plot_nodes(fitted: Any, *, position: tuple[float, float] | None = None, ax: 
     if None in labels:
         ax.set_title(f"Also chosen: {', '.join(labels[None])}", fontsize="small", parse_math=False)
     ax.set(xlabel="Longitude [°E]", ylabel="Latitude [°N]")
-    ax.set_aspect(1 / max(np.cos(np.deg2rad(places[:, 1].mean())), 0.1), adjustable="datalim")
-    ax.margins(0.15)
+    ax.set_aspect(1 / max(np.cos(np.deg2rad(places[:, 1].mean())), 0.1))
+    ax.margins(0.25)
     ax.legend(loc="lower center", ncols=3, fontsize="small")
     return ax
 

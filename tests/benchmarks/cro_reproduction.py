@@ -112,7 +112,7 @@ def main():
     table = pd.DataFrame({task: regressors_table(run, task, seeds) for task in tasks}).map("{:.4g}".format)
     table["paper"] = pd.Series(
         {"CRO, elm": 2.503, "CRO, svr": 2.241, "CRO-LR, elm": 2.679, "CRO-LR, linear": 2.989, "CRO-LR, svr": 2.436}
-    )
+    ).map(str)
     print("\nTest MSE with 9 predictors")
     print_table(table.fillna("").rename_axis("search, regressor"))
 

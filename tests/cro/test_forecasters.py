@@ -7,6 +7,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.svm import SVR
 from windkit_cro import CROELM, CROLR, EAELM
 
+import windkit
+
 FH = [1, 2, 3]
 
 
@@ -114,3 +116,11 @@ def test_bad_input_is_explained(task):
         CROELM(regressor="svm")
     with pytest.raises(ValueError, match="has not run yet"):
         CROLR().fit(y).get_search()
+
+
+@pytest.mark.parametrize("with_weather", [False, True])
+def test_backtests(with_weather, task):
+    y, X = task
+    scores = windkit.backtest(CROLR(2, 60), y, X if with_weather else None, horizon=3, step=4).scores
+    assert (scores["status"] == "ok").all()
+    assert scores["skill"].iloc[-1] > (0.9 if with_weather else 0.1)
