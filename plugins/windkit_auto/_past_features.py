@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from windkit.base import History
-from windkit_auto._time import Histories, aligned, correlation, covers_a_year, season, shifted, steps_per_hour
+from windkit_auto._time import Histories, aligned, correlation, season, seasons_seen, shifted, steps_per_hour
 
 Layout = dict[str, Any]
 
@@ -44,7 +44,7 @@ def layout_of(history: History, histories: Histories) -> Layout:
         return {
             "moments": moments(values),
             "neighbours": {site: nearby[site][1] for site in nearest},
-            "season": covers_a_year(history, history.origins),
+            "seasons": seasons_seen(history, history.origins),
         }
 
     return history.memo("auto.layout", find)
@@ -126,21 +126,25 @@ def _features(
     other_means = {hours: smooth(others, hours * unit) for hours in (1, 3, 8, 24)}
     clock = history.memo("auto.clock", lambda: history.time_of_day(rows, 3))
     day, two_harmonics = clock[:, ::3], clock[:, np.arange(clock.shape[1]) % 3 < 2]
-    year = season(history, rows) if layout["season"] else np.empty((len(rows), 0))
+    year = season(history, rows) if layout["seasons"] >= 0.5 else np.empty((len(rows), 0))
     unrest = 3 * volatility(past, 12 * unit)[:, group]
     nearby = neighbour_features(layout, history, histories)
     n_plain = len(history.channels.scalars)
-    vectors = (past.departure + past.level + layout["moments"][0] / layout["moments"][1])[:, n_plain:]
+    absolute = past.departure + past.level + layout["moments"][0] / layout["moments"][1]
+    winds = absolute[:, n_plain::2] + 1j * absolute[:, n_plain + 1 :: 2]
+    plain = absolute[:, [c for c in group if c < n_plain]]
 
     main = [own, shifted(own, -1), *(mean for hours, mean in means.items() if hours * unit > 1), two_harmonics]
-    main += [_daily_cycle(history, own - means[24], two_harmonics, 20), 2 * year]
+    main.append(_daily_cycle(history, own - means[24], two_harmonics, 20))
+    main.append(year * (2 if layout["seasons"] == 1 else 0.1))  # part of a year says little about the rest
     details = [
         *other_means.values(),
         nearby[:, :, rest].reshape(len(rows), -1),
         _products(np.hstack([means[3], means[24], other_means[3]]), day),
         _products(year, np.hstack([two_harmonics, means[3]])),
         _daily_cycle(history, own - means[24], two_harmonics, 4),
-        _sectors(smooth(vectors, 2 * unit)),
+        *_wind_shapes(winds, unit),
+        *(3 * np.sqrt(np.maximum(smooth(plain, hours * unit), 0)) for hours in (1, 6)),
         clock[:, 2::3],
         unrest,
     ]
@@ -174,11 +178,16 @@ def _daily_cycle(history: History, values: np.ndarray, clock: np.ndarray, days: 
     return np.hstack([cycle.real, cycle.imag]).reshape(len(values), -1)
 
 
-def _sectors(vectors: np.ndarray) -> np.ndarray:
-    """Return two harmonics of each direction, which shrink in light wind."""
-    wind = vectors[:, ::2] + 1j * vectors[:, 1::2]
-    heading = wind / (np.abs(wind) + 0.2)
-    return np.hstack([heading.real, heading.imag, (heading**2).real, (heading**2).imag])
+def _wind_shapes(winds: np.ndarray, unit: int) -> list[np.ndarray]:
+    """Return each wind's sector, how it has turned, as it does at a front, and how steady it has been.
+
+    ``winds`` are u + iv. The angles shrink in light wind, where they mean little.
+    """
+    mean = {hours: smooth(winds, hours * unit) for hours in (2, 4, 6, 8, 24)}
+    heading = mean[2] / (np.abs(mean[2]) + 0.2)
+    turns = [mean[new] * mean[old].conj() for new, old in ((2, 8), (4, 24))]
+    angles = np.hstack([heading, heading**2, *(1.4 * turn / (np.abs(turn) + 0.5) for turn in turns)])
+    return [angles.real, angles.imag, np.abs(mean[6]), np.abs(mean[24])]
 
 
 def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -20,13 +20,12 @@ def steps_per_hour(history: History) -> int:
     return history.memo("auto.unit", lambda: max(round(_HOUR / (history.step or _HOUR)), 1))
 
 
-def covers_a_year(history: History, rows: np.ndarray) -> bool:
-    """Tell whether these rows have seen the whole year, so that the season needs no extrapolation."""
+def seasons_seen(history: History, rows: np.ndarray) -> float:
+    """Return the share of the year that these rows have seen, in eighths. Only at 1 is no season new."""
     if history.step is None or len(rows) < 24:
-        return False
-    return (rows[-1] - rows[0] + 1) * history.step >= 0.98 * _YEAR and len(
-        np.unique(_years(history, rows) % 1 // 0.125)
-    ) == 8
+        return 0.0
+    eighths = len(np.unique(np.floor(8 * _years(history, rows)) % 8))
+    return min(eighths, int(8.16 * (rows[-1] - rows[0] + 1) * (history.step / _YEAR))) / 8  # a year less a week will do
 
 
 def season(history: History, rows: np.ndarray) -> np.ndarray:

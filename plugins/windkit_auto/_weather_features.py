@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from windkit.angles import vector_pairs
 from windkit.base import Channels, History
 from windkit.learners import standard_scale
-from windkit_auto._time import Histories, aligned, correlation, covers_a_year, season, shifted, steps_per_hour
+from windkit_auto._time import Histories, aligned, correlation, season, seasons_seen, shifted, steps_per_hour
 
 Layout = dict[str, Any]
 
@@ -57,7 +57,7 @@ def _learn_layout(history: History, histories: Histories) -> tuple[Layout, np.nd
         "driver": driver,
         "vectors": vectors,
         "calm": 0.02 * signals[rows, vectors[0][0]].mean() + 1e-9 if vectors else 0.0,
-        "season": covers_a_year(history, rows),
+        "season": seasons_seen(history, rows) == 1,
     }
     layout["neighbours"] = _neighbours(layout, history, histories, rows)
     own, nearby = _raw_features(layout, history, histories, 0, len(history))
