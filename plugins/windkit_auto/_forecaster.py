@@ -30,8 +30,8 @@ class Auto(WindForecaster):
     ----------
     members : list, optional
         Names, sktime forecasters, or ``(label, name or forecaster)`` pairs. A name is a registered
-        forecaster's or a built-in member's. The default is "reference", "linear", "linear-elm" and
-        "linear-trees", and with ``X`` it is "weather-elm", "weather-network" and "weather-trees".
+        forecaster's or a built-in member's. The default is "reference", "linear-iterated", "linear-elm"
+        and "linear-trees", and with ``X`` it is "weather-elm", "weather-network" and "weather-trees".
     n_folds : int, default=4
         The blocks of time are dealt into this many folds, and each fold is held out once.
     capacity : float, optional
@@ -46,7 +46,7 @@ class Auto(WindForecaster):
     >>> model.predict().shape, model.predict_interval(coverage=0.8).shape
     ((3,), (3, 2))
     >>> list(model.summary().loc["wind_speed"].index)
-    ['reference', 'linear', 'linear-elm', 'linear-trees', 'auto']
+    ['reference', 'linear-iterated', 'linear-elm', 'linear-trees', 'auto']
     """
 
     pools_sites = True

@@ -8,7 +8,7 @@ from sktime.forecasting.base import BaseForecaster
 import windkit
 from windkit.base import WindForecaster
 from windkit_auto._guests import SktimeMember, WindkitMember
-from windkit_auto._past import Linear, LinearELM, LinearTrees
+from windkit_auto._past import Linear, LinearELM, LinearIterated, LinearTrees
 from windkit_auto._validation import Member
 from windkit_auto._weather import WeatherELM, WeatherNetwork, WeatherTrees
 
@@ -17,13 +17,14 @@ Spec: TypeAlias = str | BaseForecaster
 
 BUILT_IN: dict[str, type[Member]] = {
     "linear": Linear,
+    "linear-iterated": LinearIterated,
     "linear-elm": LinearELM,
     "linear-trees": LinearTrees,
     "weather-elm": WeatherELM,
     "weather-network": WeatherNetwork,
     "weather-trees": WeatherTrees,
 }
-WITHOUT_X = ("reference", "linear", "linear-elm", "linear-trees")
+WITHOUT_X = ("reference", "linear-iterated", "linear-elm", "linear-trees")
 WITH_X = ("weather-elm", "weather-network", "weather-trees")
 
 

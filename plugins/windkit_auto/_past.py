@@ -17,6 +17,7 @@ Model = dict[str, Any]
 _MOST_EXAMPLES = 30_000
 _MOST_TARGETS = 5_000_000
 _PENALTY = 60.0
+_STEP_PENALTY = 4.0
 _N_HIDDEN = 128
 _HIDDEN_SCALE = 0.11
 _N_PATTERNS = 6
@@ -73,6 +74,36 @@ class Linear(Refitted):
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:
         weights, intercept = model["ridge"]
         return linear @ weights + intercept
+
+
+class LinearIterated(Linear):
+    """A linear model of how all features change in an hour, applied again and again.
+
+    It has one set of weights for all horizons, so it errs in other ways than the direct models do.
+    """
+
+    def _fit_group(
+        self, layout: Layout, history: History, histories: Histories, group: list[int], horizons: np.ndarray, seed: int
+    ) -> Model | None:
+        features, unit = past_features(layout, history, histories, group)[0], steps_per_hour(history)
+        known = ~np.isnan(history.targets[:, group]).any(axis=1)
+        transitions = {}
+        for step in {1, unit}:
+            pairs = np.flatnonzero(known[:-step] & known[step:])
+            if len(pairs) < max(known.sum() / 4, 2):  # too few rows are neighbours to learn a step from
+                return super()._fit_group(layout, history, histories, group, horizons, seed)
+            rows = at_most(pairs, _MOST_EXAMPLES)
+            penalty = _STEP_PENALTY * max(step * len(rows) / len(pairs), 1) / len(rows)
+            matrix, shift = solve_ridge(features[rows].astype(float), features[rows + step].astype(float), penalty)
+            # No part of the state may grow without bound.
+            transitions[step] = matrix / max(np.abs(np.linalg.eigvals(matrix)).max(), 1), shift
+        # The group's own departures are the first features.
+        ahead = [(np.eye(features.shape[1], len(group)), np.zeros(len(group)))]
+        for horizon in range(1, horizons[-1] + 1):
+            step = unit if horizon >= unit else 1
+            (matrix, shift), (weights, intercept) = transitions[step], ahead[horizon - step]
+            ahead.append((matrix @ weights, shift @ weights + intercept))
+        return {"ridge": tuple(np.hstack(part) for part in zip(*(ahead[h] for h in horizons), strict=True))}
 
 
 class LinearELM(Linear):

@@ -45,6 +45,20 @@ def test_reaches_the_known_optimum_of_an_autoregression():
     np.testing.assert_allclose(width(model), 2.563 * best, rtol=0.2)
 
 
+@pytest.mark.parametrize("freq", ["h", "10min"])
+def test_iterating_gives_the_powers_of_the_autocorrelation(freq):
+    y, horizons = hourly(20 + noise(6000, 0.9), freq), np.array([1, 5, 6, 8, 14])
+    model = Auto(["linear-iterated"], n_folds=2).fit(y, fh=horizons)
+    calm, gust = (deepcopy(model).update(y[-1:] + step, update_params=False).predict() for step in (0, 1))
+    np.testing.assert_allclose(gust - calm, 0.9**horizons, atol=0.1)
+
+
+def test_a_series_with_no_neighbouring_rows_is_still_learned():
+    y = hourly(20 + noise(2000, 0.9)).mask(np.arange(2000) % 2 == 0)
+    rmse = Auto(["linear-iterated"], n_folds=2).fit(y, fh=[2]).summary()["rmse"]
+    assert (rmse < 1.1 * np.sqrt(1 + 0.9**2)).all()
+
+
 def test_learns_the_season_from_years_of_daily_means():
     y = hourly(8 + 3 * np.sin(2 * np.pi * np.arange(1500) / 365.25) + noise(1500), "D")
     expected = 8 + 3 * np.sin(2 * np.pi * (1499 + np.array([30, 90])) / 365.25)

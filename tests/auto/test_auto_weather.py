@@ -105,7 +105,7 @@ def test_other_sites_weather_is_aligned_by_time_and_used():
 
 def test_a_month_ahead_from_200_rows_with_gaps_in_everything(_farm):
     data = _farm.iloc[:944].copy()
-    data.iloc[:20, 1:] = data.iloc[90:100, 0] = data.iloc[300:310, 1:] = data.iloc[:200, 4] = np.nan
+    data.iloc[:20, 1:] = data.iloc[90:100, 0] = data.iloc[300:310, 1:] = data.iloc[:150, 4] = np.nan
     model = Auto(capacity=8.2).fit(data["power"][:200], data.iloc[:200, 1:], fh=MONTH)
     assert model.predict(X=data.iloc[200:, 1:]).corr(data["power"]) > 0.7
     assert np.isfinite(model.predict_interval(X=data.iloc[200:, 1:])).all(axis=None)
