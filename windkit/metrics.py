@@ -9,6 +9,7 @@ an average over columns leaves directions out, since degrees do not mix with m/s
 2.0
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -48,24 +49,43 @@ class _Metric(BaseForecastingErrorMetric):
         return float(score) if np.ndim(score) == 0 else score
 
     def _evaluate(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any) -> Any:
+        columns = self._known_rows(y_true, y_pred, **kwargs)
+        return self._combine(pd.Series({name: self._safe_score(*rows) for name, _, *rows in columns}, dtype=float))
+
+    def _evaluate_by_index(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any) -> Any:
+        """Return jackknife pseudo-values, as sktime does, but of the known rows. For a mean they are its terms."""
+        table = pd.DataFrame(index=y_true.index)
+        for name, known, *rows in self._known_rows(y_true, y_pred, **kwargs):
+            n, values = known.sum(), np.full(len(known), np.nan)
+            without = [self._safe_score(*(np.delete(part, i, axis=0) for part in rows)) for i in range(n)]
+            values[known] = n * self._safe_score(*rows) - (n - 1) * np.array(without if n > 1 else [0.0] * n)
+            table[name] = values
+        return self._combine(table)
+
+    def _known_rows(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any) -> Iterator[tuple[Any, ...]]:
+        """Yield each column's name, its mask of known rows, and their observations, errors and weights."""
         weights = self._set_sample_weight_on_kwargs(**kwargs)
         weights = np.ones(len(y_true)) if weights is None else weights
-        scores = {}
         for column, (observed, error) in self._errors(y_true, y_pred, **kwargs).items():
             known = ~np.isnan(error).reshape(len(error), -1).any(axis=1)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                scores[column] = self._score(observed[known], error[known], weights[known]) if known.any() else np.nan
-        result = pd.Series(scores, dtype=float)
-        plain = [column for column in scores if not is_direction(column)]
+            yield column, known, observed[known], error[known], weights[known]
+
+    def _safe_score(self, *rows: np.ndarray) -> float:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._score(*rows) if len(rows[0]) else np.nan
+
+    def _combine(self, scores: Any) -> Any:
+        plain = [column for column in scores.axes[-1] if not is_direction(column)]
         if plain and isinstance(self.multioutput, str) and self.multioutput == "uniform_average":
-            result = result.loc[plain]
-        return self._handle_multioutput(result, self.multioutput)
+            scores = scores[plain]
+        return self._handle_multioutput(scores, self.multioutput)
 
     def _errors(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any) -> dict[Any, tuple[np.ndarray, ...]]:
         return {column: (_numbers(y_true[column]), _error(y_true, y_pred, column)) for column in y_true.columns}
 
     def _check_consistent_input(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, *args: Any) -> Any:
-        # sktime would pair columns by position even when they have the same names in another order.
+        # sktime would pair rows and columns by position, whatever their labels.
+        _check_times(y_true, y_pred, "y_pred")
         if set(y_true.columns) == set(y_pred.columns):
             y_pred = y_pred[y_true.columns]
         return super()._check_consistent_input(y_true, y_pred, *args)
@@ -207,6 +227,8 @@ class Skill(_Metric):
         baseline = kwargs.get("y_pred_benchmark")
         if baseline is None:
             baseline = _persistence(kwargs.get("y_train"), y_true.index)
+        else:
+            _check_times(y_true, baseline, "y_pred_benchmark")
         if baseline.shape != y_true.shape:
             raise ValueError(f"Skill: the baseline has the shape {baseline.shape}, and y_true {y_true.shape}.")
         if set(baseline.columns) != set(y_true.columns):
@@ -218,6 +240,14 @@ class Skill(_Metric):
 
     def _score(self, observed: np.ndarray, error: np.ndarray, weights: np.ndarray) -> float:
         return 1 - np.sqrt(_mean(error[:, 0] ** 2, weights) / _mean(error[:, 1] ** 2, weights))
+
+
+def _check_times(y_true: pd.DataFrame, other: pd.DataFrame, name: str) -> None:
+    ours, theirs = y_true.index.get_level_values(-1), other.index.get_level_values(-1)
+    timed = all(isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) for index in (ours, theirs))
+    if timed and len(ours) == len(theirs) and (differs := np.flatnonzero(ours != theirs)).size:
+        row = differs[0]
+        raise ValueError(f"{name} has {theirs[row]} where y_true has {ours[row]}. Align them with reindex.")
 
 
 def _persistence(y_train: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame:

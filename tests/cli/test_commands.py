@@ -171,3 +171,9 @@ def test_a_failed_write_leaves_the_old_file():
         write_text(Path("out.csv"), "new \udcff")
     assert Path("out.csv").read_text() == "old"
     assert sorted(os.listdir()) == ["mast.txt", "out.csv"]
+
+
+def test_columns_may_be_named_as_in_the_file(farm):
+    farm.rename(columns={"power": "Leistung [MW]"}).to_csv("farm.csv")
+    result = run("backtest farm.csv -m elm --predictors U100,V100 --horizon 1 --step 90 --target", "Leistung [MW]")
+    assert result.stdout.startswith("power, 1 step ahead")

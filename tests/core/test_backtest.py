@@ -9,13 +9,14 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.trend import PolynomialTrendForecaster
 from sktime.split import CutoffSplitter, ExpandingWindowSplitter, SingleWindowSplitter, SlidingWindowSplitter
+from sktime.transformations.difference import Differencer
 
 import windkit
 from windkit.baselines import ELM, Persistence, Reference
 from windkit.evaluation._models import build
 from windkit.evaluation._scores import score
 from windkit.metrics import RMSE
-from windkit.transformers import EMD, MovingAverages
+from windkit.transformers import EMD, ConformalMap, MovingAverages
 
 EXPANDING = ExpandingWindowSplitter(fh=[1, 2, 6], initial_window=300, step_length=31)
 
@@ -172,6 +173,10 @@ def test_labels(wind):
 
 
 def test_expressions():
+    assert [build("ELM"), build("NaiveForecaster")] == [ELM(), NaiveForecaster()]
+    assert list(build("SingleWindowSplitter(range(1, 3))").fh) == [1, 2]
+    with pytest.raises(ValueError, match="'Ridgee' is not in"):
+        build("DirectReductionForecaster(Ridgee())")
     assert build("emd(window=48) * elm") == EMD(window=48) * ELM()
     assert build("EMD(backend='pyemd', method='emd') * NaiveForecaster()") == EMD(backend="pyemd") * NaiveForecaster()
 
@@ -187,3 +192,25 @@ def test_capacity_bounds_every_model(farm):
     result = windkit.backtest(models, farm["power"], horizon=2, step=20, capacity=1.0)
     assert (result.forecasts.groupby("model")["forecast"].max() == 1).all()
     assert result.forecasts["upper"].max() == 1
+
+
+def test_capacity_with_several_columns_and_in_the_wrong_unit(wind):
+    result = windkit.forecast(wind, model=Reference(), capacity=0.5, quantiles=0.9)
+    assert result.forecasts[["wind_speed", "wind_speed_q90"]].max(axis=None) == 0.5
+    assert result.forecasts["wind_direction"].min() > 0.5
+    assert "check that unit" in result.notes[0]
+
+
+def test_parts_from_other_libraries_are_refitted_because_they_can_go_stale(farm):
+    models = {"theirs": Differencer() * Reference(), "ours": ConformalMap() * Reference(), "class": Reference}
+    default, refit = (
+        windkit.backtest(models, farm["power"], horizon=1, step=40, strategy=strategy).scores
+        for strategy in (None, "refit")
+    )
+    assert default.loc["theirs", "rmse"] == refit.loc["theirs", "rmse"]
+    assert default["note"].tolist()[2:] == ["was refitted at every origin", "", ""]
+
+
+def test_a_frame_from_a_file_may_keep_its_other_columns(wind):
+    result = windkit.forecast(wind.assign(gust=np.nan, power=1.0), model="reference")
+    assert result.forecasts.equals(windkit.forecast(wind, model="reference").forecasts)

@@ -6,6 +6,7 @@ from sktime.transformations.adapt import TabularToSeriesAdaptor
 from sktime.transformations.base import BaseTransformer
 
 from windkit.base import RegressionForecaster
+from windkit.baselines import Persistence
 from windkit.testing import check_causal
 from windkit.transformers import EMD, MovingAverages
 
@@ -32,7 +33,13 @@ class Peeking(RegressionForecaster):
         return Ridge()
 
 
+class SameHourYesterday(Persistence):
+    def _forecast(self, model, history, origins, horizons):
+        return history.inputs[np.clip(origins[:, None] + horizons - 24, 0, len(history) - 1)]
+
+
 LEAKY = {
+    "only beyond a day": SameHourYesterday(),
     "centred mean": Applied(lambda X: X.rolling(5, center=True, min_periods=1).mean()),
     "whole-series EMD": EMD(causal=False),
     "whole-series PyEMD": EMD(causal=False, backend="pyemd"),

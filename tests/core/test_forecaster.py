@@ -163,3 +163,10 @@ def test_state_versions(wind, monkeypatch):
     monkeypatch.setattr(Persistence, "_state_version", 0)
     with pytest.raises(ValueError, match=r"state version 1.*Upgrade"):
         pickle.loads(saved)
+
+
+def test_in_a_pool_only_the_short_site_lacks_quantiles(airports, monkeypatch):
+    monkeypatch.setattr(Reference, "pools_sites", True)
+    model = Reference().fit(airports.drop(airports.loc[["LGA"]].index[10:]), fh=[6])
+    with pytest.raises(ValueError, match="Site 'LGA': The series is too short for quantiles"):
+        model.predict_quantiles()

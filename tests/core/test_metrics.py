@@ -79,3 +79,15 @@ def test_sites(airports):
     speed = airports["wind_speed"]
     by_site = metrics.MAE(multilevel="raw_values")(speed, speed * 0)
     assert by_site.iloc[:, 0].tolist() == pytest.approx(speed.groupby(level="site").mean().tolist())
+
+
+def test_scores_by_index_skip_what_is_missing():
+    terms = metrics.MAE().evaluate_by_index(pd.Series([1, np.nan, 3, 4]), pd.Series([2.0, 4, 6, 8]))
+    assert terms.tolist() == pytest.approx([1, np.nan, 3, 4], nan_ok=True)
+
+
+def test_other_times_are_refused(wind):
+    with pytest.raises(ValueError, match="y_pred has 2013-01-01 08:00"):
+        metrics.RMSE()(wind.iloc[:5], wind.iloc[2:7])
+    with pytest.raises(ValueError, match="y_pred_benchmark has"):
+        metrics.Skill()(wind.iloc[:5], wind.iloc[:5], y_pred_benchmark=wind.iloc[2:7])

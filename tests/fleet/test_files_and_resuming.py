@@ -125,6 +125,8 @@ def test_only_what_is_unchanged_is_reused(folder, ran, airports):
     assert [rerun(cv=SlidingWindowSplitter([1], 300, step)) for step in (60, 60, 70)] == [9, 0, 9]
     maps = [ConformalMap(lambda z, k=k: z * k, lambda w, k=k: w / k) * Persistence() for k in (2, 2, 3)]
     assert [rerun(model) for model in maps] == [3, 0, 3]
+    for helper in (lambda z: z, lambda z: z + 0):  # the same function, calling an edited helper
+        assert rerun(ConformalMap((lambda f: lambda z: f(z))(helper), np.positive) * Persistence()) == 3
 
 
 @pytest.mark.parametrize(
@@ -157,3 +159,29 @@ def test_a_damaged_result_is_redone_and_a_newer_one_is_left_alone(wind, tmp_path
     path.write_text(json.dumps({"format": 2}))
     with pytest.raises(ValueError, match="has format 2"):
         windkit.forecast(wind, model="reference", results=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda y: y.set_axis(pd.date_range(y.index[0], periods=len(y), freq="10min", name="time")),
+        lambda y: y.shift(51, freq="min"),
+        lambda y: y.tz_localize(None),
+        lambda y: y[["wind_speed"]],
+        lambda y: y.shift(3000, freq="h"),
+    ],
+    ids=["step", "phase", "zone", "columns", "span"],
+)
+def test_a_site_unlike_the_others_runs_beside_their_pool(change, folder, wind, ran):
+    (folder / "JFK.csv").unlink()
+    change(wind).to_csv(folder / "odd.csv")
+    pooled, alone = (
+        windkit.backtest({"mine": model}, folder, horizon="2h", step=40) for model in (Pools(), Persistence())
+    )
+    assert ("mine", "EWR", "LGA") in ran
+    pd.testing.assert_frame_equal(pooled.scores_by("site"), alone.scores_by("site"))
+    ahead = [windkit.forecast(folder, model=model, horizon="2h") for model in (Pools(), Persistence())]
+    pd.testing.assert_frame_equal(ahead[0].forecasts, ahead[1].forecasts)
+    assert "odd" in windkit.report.forecast_report(
+        ahead[0], {name: change(wind) if name == "odd" else wind for name in ("EWR", "LGA", "odd")}
+    )

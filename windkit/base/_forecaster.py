@@ -70,6 +70,8 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         ``(site, time)`` index. Values and rows may be missing. Without ``fh``, learning waits for the first
         forecast.
         """
+        if not hasattr(self, "_state"):
+            raise TypeError(f"{type(self).__name__}.__init__ must end with super().__init__().")
         super().fit(for_sktime(y), self._predictors(X), fh)
         self._series_name = (y.name,) if is_site_series(y) else None
         return self

@@ -82,13 +82,14 @@ class Method:
         for half in range(2):
             hidden = {name: masks[half] for name, masks in halves.items()}
             masked = {name: history.without_targets(hidden[name]) for name, history in histories.items()}
-            if not all(_covers(history, horizons) for history in masked.values()):
-                continue
             origins = {name: self._held_out_origins(histories[name], hidden[name], horizons) for name in hidden}
-            if not all(len(rows) for rows in origins.values()):
+            # A site that is too short sits out, and does not cost the others their quantiles.
+            masked = {name: own for name, own in masked.items() if len(origins[name]) and _covers(own, horizons)}
+            if not masked:
                 continue
+            origins = {name: origins[name] for name in masked}
             forecasts = self._forecast_sites(learn(masked, horizons), masked, origins, horizons)
-            for name, history in histories.items():
+            for name, history in masked.items():
                 unseen = np.where(hidden[name][:, None], history.values, np.nan)
                 forecast = self._decode(forecasts[name], history, len(origins[name]), horizons)
                 pairs[name].append((forecast, history.future(origins[name], horizons, unseen)))

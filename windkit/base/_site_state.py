@@ -43,7 +43,7 @@ class SiteState:
             return self
         columns = self.X.channels.columns
         if needed is not None and tuple(X.columns) != columns and (needed := tuple(needed)) != columns:
-            select_columns(X, needed, "X")  # the error must name a column that is needed
+            select_columns(X, tuple(needed), "X")  # the error must name a column that is needed
             X = X.reindex(columns=list(columns))
         return replace(self, X=self.X.merge(X, "X"))
 

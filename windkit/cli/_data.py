@@ -68,6 +68,8 @@ def load(params: Mapping[str, Any]) -> Data:
         frame, findings, title = load_airports(), None, "New York's airports in 2013"
         say("No file given, so the data are the bundled hourly wind at New York's airports in 2013.", stderr=True)
     wanted = params["target"] or ("power" if params["capacity"] is not None and "power" in frame else None)
+    if findings is not None and wanted not in frame:  # the file's own name for a column that was renamed
+        wanted = {source: role for role, source in findings.columns["source"].items()}.get(wanted, wanted)
     settings["target"] = target = target_column(frame.columns, wanted)
     if wanted is None and target != "power" and "power" in frame:
         say(f"The target is {target}. For the file's power, add --target power.", stderr=True)

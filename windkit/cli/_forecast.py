@@ -60,6 +60,8 @@ def forecast(
     if output is None:
         header = [str(column).replace(f"{result.target}_q", "q") for column in table]
         show_table(header, readable(table).itertuples(index=False), numeric=set(header) - {"site"})
+    if "site" in table and table.groupby("site")["time"].first().nunique() > 1:
+        say("The sites' data end at different times, and each forecast starts after its own.", style="dim")
     for note in result.notes:
         say(f"{result.model} {note.rstrip('.')}.", style="dim")
     finish(

@@ -55,7 +55,7 @@ def backtest(
         An origin whose value is missing is skipped.
     strategy : {"refit", "update", "no-update_params"}, optional
         As in sktime's ``evaluate``: fit anew at each origin, update and relearn, or update without
-        relearning. The default is the last for models that can update, and refitting for the others.
+        relearning. The default is the last for models made of windkit's parts, and refitting for others.
     target : hashable, optional
         The column to score. By default the first that is not a direction.
     capacity : float, optional

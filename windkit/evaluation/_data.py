@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windkit.angles import is_direction
-from windkit.base._grid import Grid, check_stamps
+from windkit.base._grid import check_stamps
 from windkit.base._sites import split_sites
 from windkit.base._table import Table
+from windkit.io._names import find_column
 
 _SHORT_NAMES = {"speed": "wind_speed", "direction": "wind_direction"}
 
@@ -54,31 +55,6 @@ def _regular(y: pd.DataFrame, X: pd.DataFrame | None) -> SiteData:
     return SiteData(pd.DataFrame(table.values, table.grid.span(0, len(table)), y.columns), X)
 
 
-def on_one_index(sites: Loaded) -> Loaded:
-    """Pad the sites to one span, so that a fold ends at the same time for all of them."""
-    sound = {name: site for name, site in sites.items() if isinstance(site, SiteData)}
-    if not sound:
-        return sites
-    kinds = {
-        name: (str(getattr(s.y.index, "freqstr", "")), str(getattr(s.y.index, "tz", ""))) for name, s in sound.items()
-    }
-    usual = max(kinds.values(), key=list(kinds.values()).count)
-    grid = Grid.infer(min((sound[name].y.index for name in sound if kinds[name] == usual), key=lambda index: index[0]))
-    padded, ends = dict(sites), {}
-    for name, site in sound.items():
-        try:
-            if kinds[name] != usual:
-                raise ValueError("Its step or zone differs from the other sites'. Resample all to one step.")
-            ends[name] = int(grid.rows(site.y.index)[-1])
-        except ValueError as error:
-            padded[name] = error
-    index = grid.span(0, max(ends.values()) + 1)
-    for name in ends:
-        y, X = sound[name].y, sound[name].X
-        padded[name] = SiteData(y.reindex(index), None if X is None else X.reindex(index))
-    return padded
-
-
 def target_column(columns: pd.Index, target: Hashable | None) -> Hashable:
     """Return the column named, or by default the first that is not a direction."""
     if target is None:
@@ -89,6 +65,17 @@ def target_column(columns: pd.Index, target: Hashable | None) -> Hashable:
     raise ValueError(f"There is no column {target!r}. Choose the target from {', '.join(map(str, columns))}.")
 
 
+def wind_columns(y: Any, target: Hashable | None) -> Any:
+    """Of a frame like `read_wind`'s, keep what `split_columns` does. Other data stay whole."""
+    if (
+        isinstance(y, pd.DataFrame)
+        and y.shape[1]
+        and target_column(y.columns, target) in (*_SHORT_NAMES.values(), "power")
+    ):
+        return split_columns(y, target)[0]
+    return y
+
+
 def split_columns(
     frame: pd.DataFrame, target: Hashable | None, predictors: Sequence[Hashable] = ()
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -96,8 +83,9 @@ def split_columns(
     target = target_column(frame.columns, target)
     pair = [name for name in _SHORT_NAMES.values() if name in frame and frame[name].notna().any()]
     y = frame[pair if target in pair else [target]]
+    predictors = [find_column(name, list(frame), "predictors") for name in predictors]
     for name in predictors:
-        if name not in frame or name in y:
+        if name in y:
             others = ", ".join(str(column) for column in frame.columns if column not in y) or "none"
             raise ValueError(f"{name!r} cannot be a predictor. The columns that can: {others}.")
     return y, frame[list(predictors)] if predictors else None

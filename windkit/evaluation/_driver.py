@@ -30,6 +30,8 @@ class Driver:
 
     def _suited(self, site: SiteData) -> SiteData:
         y, X = site.y, site.X
+        if self.capacity is not None and (y[self.target] > 1.1 * self.capacity).mean() > 0.02:
+            self.notes.append(f"is capped at {self.capacity:g}, which many observations exceed; check that unit")
         if X is not None and not self.model.get_tag("capability:exogenous"):
             X = None
             if not isinstance(self.model, tuple(BASELINES.values())):
@@ -82,7 +84,8 @@ class Driver:
                 own = [column[0] == self.target for column in spreads[name].columns]
                 quantiles = spreads[name].to_numpy(dtype=float)[:, own]
             if self.capacity is not None and not is_direction(self.target):  # pipelines and others' models lack it
-                point = point.clip(upper={self.target: self.capacity})
+                point = point.copy()
+                point[self.target] = point[self.target].clip(upper=self.capacity)
                 quantiles = np.minimum(quantiles, self.capacity)
             results[name] = point, quantiles
         return results

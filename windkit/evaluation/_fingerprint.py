@@ -46,11 +46,7 @@ def _describe(value: Any) -> Any:
     if isinstance(value, CodeType):
         return value.co_code, value.co_names, _describe(value.co_consts)
     if isinstance(value, FunctionType):
-        seen = inspect.getclosurevars(value)
-        used = {
-            k: v for k, v in {**seen.nonlocals, **seen.globals}.items() if not inspect.ismodule(v) and not callable(v)
-        }
-        return _describe([value.__code__, value.__defaults__, used])
+        return _function(value)
     if hasattr(value, "get_params"):
         return _describe([type(value), value.get_params(deep=False)])
     if dataclasses.is_dataclass(value):
@@ -67,8 +63,23 @@ def _code_of(cls: type) -> Any:
     if package != "__main__" and getattr(module, "__file__", None):
         return _source_digest(package)
     return [
-        (name, _describe(member.__code__)) for name, member in vars(cls).items() if isinstance(member, FunctionType)
+        (name, _function(member) if isinstance(member, FunctionType) else repr(member))
+        for name, member in vars(cls).items()
+        if isinstance(member, FunctionType | str | int | float | tuple)
     ]
+
+
+def _function(function: FunctionType, callers: tuple[FunctionType, ...] = ()) -> Any:
+    """Describe a function's code, with the values and the helpers of its own module that it refers to."""
+    if function in callers:
+        return function.__qualname__
+    seen, used = inspect.getclosurevars(function), []
+    for name, value in sorted({**seen.nonlocals, **seen.globals}.items()):
+        if isinstance(value, FunctionType) and value.__module__ == function.__module__:
+            used.append((name, _function(value, (*callers, function))))
+        elif not (inspect.ismodule(value) or callable(value)):
+            used.append((name, _describe(value)))
+    return _describe([function.__code__, function.__defaults__]), used
 
 
 @cache

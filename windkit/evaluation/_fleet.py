@@ -13,10 +13,11 @@ from typing import Any
 import joblib
 from sktime.forecasting.base import BaseForecaster
 
-from windkit.evaluation._data import Loaded, on_one_index, regular_sites
+from windkit.evaluation._data import regular_sites, wind_columns
 from windkit.evaluation._files import SiteFile, find_files, is_files
 from windkit.evaluation._fingerprint import fingerprint
 from windkit.evaluation._models import pools_sites
+from windkit.evaluation._pools import pools
 from windkit.evaluation._progress import metered
 from windkit.evaluation._store import Store
 from windkit.evaluation._tasks import Job, Outcome, Task, run
@@ -62,6 +63,8 @@ class Fleet:
         ordered = [outcomes[i] for i in range(len(tasks))]
         _raise_if_unusable(ordered)
         _warn([warning for outcome in ordered for warning in outcome.warnings])
+        if len({getattr(o.table["time"].dtype, "tz", None) is None for o in ordered if o.table is not None}) > 1:
+            _warn(["Some files state their zone and others do not, so the times are partly UTC and partly as written."])
         return ordered
 
     def _arrivals(self, tasks: dict[int, Task], advance: Any) -> Arrivals:
@@ -76,12 +79,11 @@ class Fleet:
 def plan(
     models: dict[str, BaseForecaster], y: Any, X: Any, read: Mapping[str, Any] | None, job: Job, *, align: bool
 ) -> list[Task]:
-    """Return a task for each model and site, or one for a model that learns across sites.
+    """Return a task for each model and site, or for each pool of sites if the model learns across them.
 
-    With ``align``, such a model puts all sites on one index, so that every model gets the same folds.
+    With ``align``, the padding of a pool goes to every model, so that all get the same folds.
     """
     pooled = {label for label, model in models.items() if pools_sites(model)}
-    units: list[SiteFile | Loaded]
     if is_files(y):
         options = _checked(read or {})
         paths = find_files(y)
@@ -94,14 +96,14 @@ def plan(
     elif read is not None:
         raise ValueError("read holds options for reading files, but y is not a path. Leave it out.")
     else:
-        sites = regular_sites(y, X)
-    if pooled and align and len(sites) > 1:
-        sites = on_one_index(sites)
-    units = [{name: site} for name, site in sites.items()]
+        sites = regular_sites(wind_columns(y, job.target), X)
+    groups = pools(sites, job, align=align) if pooled else [sites]
+    aligned = {name: site for group in groups for name, site in group.items()}
+    alone = [{name: aligned[name]} for name in sites]
     return [
         Task(label, model, data, job, together=label in pooled)
         for label, model in models.items()
-        for data in ([sites] if label in pooled else units)
+        for data in (groups if label in pooled else alone)
     ]
 
 

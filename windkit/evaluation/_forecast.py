@@ -89,6 +89,7 @@ def forecast(
     >>> list(windkit.forecast(wind, model="elm", horizon="6h", quantiles=[0.1, 0.9]).forecasts.columns)
     ['time', 'wind_speed', 'wind_direction', 'wind_speed_q10', 'wind_speed_q90']
     """
+    quantiles = [quantiles] if isinstance(quantiles, float) else quantiles
     if quantiles is not None and not all(0 < level < 1 for level in quantiles):
         raise ValueError(f"Quantiles must lie between 0 and 1, such as 0.1 and 0.9, not {list(quantiles)}.")
     job = _Ahead(parse_horizon(horizon), None if quantiles is None else tuple(sorted(set(quantiles))), target, capacity)

@@ -1,15 +1,20 @@
 """Turn names and expressions into forecasters, and find out what each can do."""
 
+import ast
+import contextlib
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sklearn.utils import all_estimators as sklearn_estimators
 from sktime.base import BaseObject
 from sktime.forecasting.base import BaseForecaster
-from sktime.registry import craft
+from sktime.registry import all_estimators, craft
+from sktime.transformations.compose import FeatureUnion, TransformerPipeline
 
 from windkit import registry
 from windkit.base import WindForecaster
+from windkit.base._saving import Versioned
 from windkit.baselines import Persistence, Reference
 
 BASELINES = {"persistence": Persistence, "reference": Reference}
@@ -27,7 +32,9 @@ def build(spec: str) -> Any:
     spec = spec.strip()
     known = registry.classes()
     if re.fullmatch(r"[\w.-]*", spec):
-        return registry.create(spec)
+        if spec in known or not re.fullmatch(r"[A-Z]\w*", spec):
+            return registry.create(spec)
+        spec += "()"
     aliases = {name: "windkit_" + re.sub(r"\W", "_", name) for name in known}
     names = "|".join(re.escape(name) for name in sorted(known, key=len, reverse=True))
 
@@ -36,21 +43,29 @@ def build(spec: str) -> Any:
 
     pattern = rf"""(?P<text>'[^']*'|"[^"]*")|(?<![\w.-])(?P<name>{names})(?![\w-]|\s*=)(?P<call>\s*\()?"""
     namespace = {cls.__name__: cls for cls in known.values()} | {aliases[name]: cls for name, cls in known.items()}
+    code = re.sub(pattern, replace, spec)
     try:
-        return craft(re.sub(pattern, replace, spec), safe=True, namespace_plugin=namespace)
+        return craft(code, safe=True, namespace_plugin={**namespace, "range": range})
     except ValueError as error:
-        cause = error.__cause__ or "it has an unknown name, or something other than calls, constants and operators"
-        raise ValueError(
-            f'Cannot build {spec!r}: {str(cause).rstrip(".")}. An example is "emd(window=168) * elm", and '
-            "`windkit plugins` lists the names."
-        ) from error
+        cause = error.__cause__ or _refusal(code, {*namespace, "range"})
+        raise ValueError(f"Cannot build {spec!r}: {str(cause).rstrip('.')}.") from error
+
+
+def _refusal(code: str, ours: set[str]) -> str:
+    """Say why craft refused an expression, which it does not."""
+    known = ours | {name for name, _ in [*all_estimators(), *sklearn_estimators()]}
+    with contextlib.suppress(SyntaxError):
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.Name) and node.id not in known:
+                return f"{node.id!r} is not in `windkit plugins`, and is no class of sktime or scikit-learn"
+    return "an expression may hold only names, calls, constants and operators"
 
 
 def forecaster(spec: Any, capacity: float | None = None) -> BaseForecaster:
     """Return an unfitted forecaster, with ``capacity`` set if it has that parameter and no value for it."""
     if capacity is not None and not capacity > 0:
         raise ValueError(f"The capacity must be above 0, not {capacity!r}.")
-    model = build(spec) if isinstance(spec, str) else spec
+    model = build(spec) if isinstance(spec, str) else spec() if isinstance(spec, type) else spec
     if not isinstance(model, BaseForecaster):
         raise ValueError(
             f"{spec!r} is not a forecaster. Give a name from `windkit plugins` or an sktime forecaster; "
@@ -87,6 +102,7 @@ def label_of(spec: Any) -> str:
     """Return a short name for a model."""
     if isinstance(spec, str):
         return spec.strip()
+    spec = spec() if isinstance(spec, type) else spec
     text = " ".join(repr(spec).split())
     if text == f"{type(spec).__name__}()":
         return next((name for name, cls in registry.classes("forecaster").items() if cls is type(spec)), text)
@@ -111,6 +127,21 @@ def pools_sites(model: BaseForecaster) -> bool:
         return isinstance(part, BaseForecaster) and "pd-multiindex" in part.get_tag("y_inner_mtype")
 
     return any(map(pools, _parts(model)))
+
+
+def follows_updates(model: BaseForecaster) -> bool:
+    """Tell whether an update is known to move the forecast on.
+
+    sktime's tag is not enough: many of its estimators claim it, and then forecast from stale data.
+    """
+
+    def follows(part: BaseObject) -> bool:
+        stateless = not isinstance(part, BaseForecaster) and part.get_tag("fit_is_empty", False, raise_error=False)
+        return isinstance(part, Versioned | FeatureUnion | TransformerPipeline) or stateless
+
+    return isinstance(model, WindForecaster) or (
+        model.get_tag("capability:update") and all(map(follows, _parts(model)))
+    )
 
 
 def takes_gaps(model: BaseForecaster) -> bool:

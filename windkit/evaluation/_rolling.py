@@ -12,6 +12,7 @@ from windkit.base import WindForecaster
 from windkit.evaluation._data import SiteData, target_column
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._folds import Protocol
+from windkit.evaluation._models import follows_updates
 from windkit.evaluation._tasks import Advance
 
 _INTERVAL = [0.1, 0.9]
@@ -82,10 +83,10 @@ class Rolling:
         return pd.concat(tables, ignore_index=True)
 
     def _strategy(self, model: BaseForecaster, notes: list[str]) -> str:
-        if model.get_tag("capability:update"):
+        if follows_updates(model):
             return self.strategy or "no-update_params"
         if self.strategy is None:
-            notes.append("cannot update, so it was refitted at every origin")
+            notes.append("was refitted at every origin")
         elif self.strategy != "refit":
-            notes.append("cannot update, so its forecasts are stale; use the strategy refit")
+            notes.append("has parts that may go stale on update; compare with the strategy refit")
         return self.strategy or "refit"

@@ -18,6 +18,8 @@ def with_errors(forecasts: pd.DataFrame, target: Hashable) -> pd.DataFrame:
     rows = forecasts[forecasts["observed"].notna()]
     error = rows["forecast"] - rows["observed"]
     rows = rows.assign(error=angle_difference(error, 0) if is_direction(target) else error)
+    if rows["origin"].dtype == object:  # files with and without a zone; the bootstrap needs only a rough order
+        rows = rows.assign(**{name: pd.to_datetime(rows[name], utc=True) for name in ("origin", "time")})
     keys = ["site", "origin", "horizon"]
     baseline = rows.loc[rows["model"] == "persistence", [*keys, "error"]].drop_duplicates(keys)
     rows = rows.merge(baseline.rename(columns={"error": "baseline"}), on=keys, how="left")

@@ -78,8 +78,8 @@ def run(task: Task, advance: Advance = lambda share: None) -> Outcome:
         try:
             tables.append(task.job.run(task.model, group, outcome.notes, lambda share: advance(share / n_groups)))
         except Exception as error:
-            site = getattr(error, "site", None)
-            blamed = [site] if site in group else list(group)
+            named = getattr(error, "site", None)
+            blamed = [named] if named in group else list(group)
             outcome.failed |= dict.fromkeys(blamed, f"{type(error).__name__}: {' '.join(str(error).split())}")
             if rest := {name: data for name, data in group.items() if name not in blamed}:
                 groups.append(rest)

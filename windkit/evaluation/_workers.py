@@ -63,7 +63,8 @@ def on_dask(tasks: dict[int, Task], scheduler: Any) -> Arrivals:
             except OSError as error:
                 raise OSError(f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from error
         _check_workers(client)
-        waiting, running = iter(tasks.items()), {}
+        waiting = iter(tasks.items())
+        running: dict[Any, int] = {}
         stack.callback(lambda: client.cancel(list(running)))
         arrivals = distributed.as_completed(loop=client.loop)
 

@@ -55,7 +55,7 @@ def legend(ax: Any, handles: dict[str, Any]) -> None:
 
 def time_axis(ax: Any, times: Any) -> pd.Index:
     """Label the x axis for these times, and return them in a form that matplotlib takes."""
-    index = pd.Index(times)
+    index = pd.Index(times).infer_objects()
     index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     if isinstance(index, pd.DatetimeIndex):
         locator = mdates.AutoDateLocator(tz=index.tz)

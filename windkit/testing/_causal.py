@@ -12,7 +12,7 @@ from windkit.base._sites import split_sites
 from windkit.base._table import Table
 from windkit.datasets import load_airports
 
-_HORIZONS = np.array([1, 2, 3])
+_LONGEST_HORIZON = 30  # past a day of hours, where "the same hour yesterday" comes to lie after the origin
 
 
 def check_causal(estimator: Any, X: pd.Series | pd.DataFrame | None = None, *, random_state: int = 0) -> None:
@@ -86,12 +86,13 @@ def _transform_of(transformer: Any, train: pd.DataFrame) -> Any:
 
 def _forecasts_of(forecaster: WindForecaster, train: pd.DataFrame) -> Any:
     """Return a function that forecasts from every origin at once, as calibration does."""
-    models = forecaster.fit(train, fh=_HORIZONS).models_
+    horizons = np.unique([1, 2, min(_LONGEST_HORIZON, len(train) // 4)])
+    models = forecaster.fit(train, fh=horizons).models_
 
     def forecasts(data: pd.DataFrame) -> pd.DataFrame:
         history = History(Table.of(data))
         origins = np.arange(history.origins[0], len(history))
-        values = forecaster._forecast_sites(models, {None: history}, {None: origins}, _HORIZONS)[None]
+        values = forecaster._forecast_sites(models, {None: history}, {None: origins}, horizons)[None]
         return pd.DataFrame(values.reshape(len(origins), -1), history.times(origins))
 
     return forecasts

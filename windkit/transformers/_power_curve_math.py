@@ -18,12 +18,12 @@ _LEVELS = (np.arange(2000) + 0.5) / 2000
 
 def power_at(curve: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """Return the power at each speed. A missing speed gives missing power."""
-    return np.interp(speed, *curve.T, left=0.0, right=0.0)
+    return np.interp(speed, curve[:, 0], curve[:, 1], left=0.0, right=0.0)
 
 
 def with_cut_out(curve: np.ndarray, cut_out: float) -> np.ndarray:
     """End a curve at this speed. If it is shorter, its last power holds until then."""
-    return np.vstack([curve[curve[:, 0] < cut_out], [cut_out, np.interp(cut_out, *curve.T)]])
+    return np.vstack([curve[curve[:, 0] < cut_out], [cut_out, np.interp(cut_out, curve[:, 0], curve[:, 1])]])
 
 
 def learned_curve(speed: np.ndarray, power: np.ndarray, cut_out: float | None) -> np.ndarray:
