@@ -197,7 +197,7 @@ def test_capacity_bounds_every_model(farm):
 def test_capacity_with_several_columns_and_in_the_wrong_unit(wind):
     result = windkit.forecast(wind, model=Reference(), capacity=0.5, quantiles=0.9)
     assert result.forecasts[["wind_speed", "wind_speed_q90"]].max(axis=None) == 0.5
-    assert result.forecasts["wind_direction"].min() > 0.5
+    assert result.forecasts["wind_direction"].max() > 180
     assert "check that unit" in result.notes[0]
 
 

@@ -26,7 +26,8 @@ def pools(sites: Loaded, job: Job, *, align: bool) -> list[Loaded]:
             groups.append({name: site})
     parts = [part for group in alike.values() for part in (_aligned(group, job) if align else [group])]
     pooled: list[Loaded] = [dict(part.items()) for part in parts]
-    return pooled + groups
+    order = {name: i for i, name in enumerate(sites)}
+    return sorted(pooled + groups, key=lambda group: min(map(order.__getitem__, group)))
 
 
 def _kind(site: SiteData) -> Hashable:
