@@ -10,7 +10,16 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-__all__ = ["angle_difference", "is_direction", "speed_of", "to_polar", "to_vector", "vector_pairs", "wrap"]
+__all__ = [
+    "angle_difference",
+    "is_direction",
+    "polar_names",
+    "speed_of",
+    "to_polar",
+    "to_vector",
+    "vector_pairs",
+    "wrap",
+]
 
 
 def to_vector(speed: ArrayLike, direction: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -58,6 +67,16 @@ def speed_of(direction: Hashable, columns: Iterable[Hashable]) -> str | None:
     """
     name = str(direction).replace("wind_direction", "wind_speed")
     return name if name in list(columns) else None
+
+
+def polar_names(u: str) -> tuple[str, str]:
+    """Name the speed and the direction of the pair whose eastward component is ``u``.
+
+    >>> polar_names("U100")
+    ('wind_speed100', 'wind_direction100')
+    """
+    prefix, separator, own = u.rpartition("__")
+    return f"{prefix}{separator}wind_speed{own[1:]}", f"{prefix}{separator}wind_direction{own[1:]}"
 
 
 def vector_pairs(columns: Iterable[Hashable]) -> list[tuple[str, str]]:

@@ -8,10 +8,10 @@ import pandas as pd
 from sklearn.utils import check_random_state
 
 from windkit.base import History, WindForecaster
-from windkit.learners import ELMRegressor, check_number, solve_ridge, standard_scale
+from windkit.learners import ELMRegressor, check_number, predict_outputs, solve_ridge, standard_scale
 from windkit_cro._pool import Pool
 from windkit_cro._predictors import Predictor, channel_groups, past_candidates, past_names, weather_candidates
-from windkit_cro._regressors import REGRESSORS, fit_regressors, predict
+from windkit_cro._regressors import REGRESSORS, fit_regressors
 from windkit_cro._search import Search
 from windkit_cro._selectors import CITATION, CoralReefs, Evolutionary, SearchSelector, check_regressor, published_elm
 
@@ -117,7 +117,7 @@ class _SearchForecaster(WindForecaster):
         groups = channel_groups(history)
         for column, part in model.items():
             if "columns" in part:
-                outputs = predict(part["regressors"], self._past_inputs(history, origins, part["columns"]))
+                outputs = predict_outputs(part["regressors"], self._past_inputs(history, origins, part["columns"]))
             else:
                 outputs = self._forecast_from_weather(part, history, origins, horizons, groups[column])
             forecast[..., groups[column]] = outputs.reshape(len(origins), len(horizons), -1)
@@ -171,7 +171,7 @@ class _SearchForecaster(WindForecaster):
         regressors = self._fit_regressors(inputs[rows], targets[rows], seed)
         part = {"search": search, "predictors": predictors, "regressors": regressors}
         if self.correct:
-            expected = np.where(has_weather[:, None], predict(regressors, inputs), np.nan)
+            expected = np.where(has_weather[:, None], predict_outputs(regressors, inputs), np.nan)
             origins = history.origins
             later = history.future(origins, horizons, targets - expected).reshape(len(origins), -1)
             misses = _recent_misses(history, origins, group, expected)
@@ -190,7 +190,7 @@ class _SearchForecaster(WindForecaster):
         inputs = self._weather_inputs(history, X, part["predictors"])
         needed = slice(max(origins.min() + 1 - max(_MISS_WINDOWS), 0), origins.max() + horizons[-1] + 1)
         expected = np.full((len(inputs), len(group)), np.nan)
-        expected[needed] = predict(part["regressors"], inputs[needed])
+        expected[needed] = predict_outputs(part["regressors"], inputs[needed])
         forecast = history.future(origins, horizons, expected).reshape(len(origins), -1)
         if "correction" in part:
             sources = [source for one in part.get("predictors", ()) for source in one.sources]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from windkit.angles import is_direction, to_polar, vector_pairs
+from windkit.angles import is_direction, polar_names, to_polar, vector_pairs
 from windkit.base import History
 from windkit_cro._pool import as_inputs
 
@@ -35,9 +35,8 @@ def weather_candidates(columns: Sequence[Hashable], smoothing: int) -> list[Pred
     """Return each column and each wind vector's speed and direction, as they are and smoothed."""
     sources: dict[Hashable, tuple[Hashable, ...]] = {column: (column,) for column in columns}
     for u, v in vector_pairs(columns):
-        prefix, separator, own = u.rpartition("__")
-        for part in ("wind_speed", "wind_direction"):
-            sources.setdefault(f"{prefix}{separator}{part}{own[1:]}", (u, v))
+        for name in polar_names(u):
+            sources.setdefault(name, (u, v))
     candidates = [Predictor(name, source, 1) for name, source in sources.items()]
     smoothed = [Predictor(f"{name}_ma{smoothing}", source, smoothing) for name, source in sources.items()]
     return candidates + [predictor for predictor in smoothed if smoothing > 1 and predictor.name not in sources]

@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
-from windkit.learners import ELMRegressor
+from windkit.learners import ELMRegressor, fit_outputs
 from windkit_cro._judges import seeded
 
 REGRESSORS = ("elm", "linear", "svr")
@@ -18,23 +17,12 @@ _TUNING_ROWS = 900
 
 
 def fit_regressors(regressor: Any, inputs: np.ndarray, targets: np.ndarray, seed: int) -> list[Any]:
-    """Fit to targets of shape (n_rows, n_outputs) that may have gaps: at once if it can, or else one by one."""
+    """Fit a named or given regressor, as `windkit.learners.fit_outputs` does."""
     if regressor == "svr":
         regressor = tuned_svr(inputs, targets[:, 0])
     elif isinstance(regressor, str):
         regressor = ELMRegressor(n_hidden=200 if regressor == "elm" else 0, random_state=seed)
-    regressor = seeded(regressor, seed)
-    if getattr(regressor, "skips_missing_targets", False):
-        return [regressor.fit(inputs, targets)]
-    return [
-        clone(regressor).fit(inputs[known], target[known]) if known.any() else None
-        for target, known in zip(targets.T, ~np.isnan(targets.T), strict=True)
-    ]
-
-
-def predict(regressors: list[Any], inputs: np.ndarray) -> np.ndarray:
-    """Return the outputs of `fit_regressors`, of shape (n_rows, n_outputs)."""
-    return np.column_stack([np.zeros(len(inputs)) if one is None else one.predict(inputs) for one in regressors])
+    return fit_outputs(seeded(regressor, seed), inputs, targets)
 
 
 def tuned_svr(inputs: np.ndarray, target: np.ndarray) -> TransformedTargetRegressor:

@@ -1,12 +1,12 @@
 """Networks whose hidden layers serve all sites, with an output layer for each."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
-from windkit.base import History, WindForecaster
+from windkit.base import History, Published, WindForecaster
 from windkit.learners import check_choice, check_number, solve_ridge, standard_scale
 from windkit.transformers import EMD
 from windkit_eselm._autoencoder import Layers, StackedELMAutoencoder, check_stack, encode, on_raw_inputs
@@ -29,7 +29,7 @@ _PUBLISHED = {
 }
 
 
-class SharedNetwork(WindForecaster):
+class SharedNetwork(Published, WindForecaster):
     """EMD, then stacked auto-encoders, then an ELM. A subclass leaves out a stage by lacking its parameters."""
 
     citation = (
@@ -37,6 +37,7 @@ class SharedNetwork(WindForecaster):
         "decomposition for wind speed forecasting methods."
     )
     pools_sites = True
+    _published = _PUBLISHED
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
 
@@ -57,15 +58,6 @@ class SharedNetwork(WindForecaster):
             check_stack(self)
         if hasattr(self, "n_hidden"):
             check_number(self, "n_hidden", at_least=1, integer=True)
-
-    @classmethod
-    def as_published(cls, **params: Any) -> Self:
-        """Return the forecaster with the paper's settings for hourly data, and any of your own on top.
-
-        The input is two weeks. At the paper's step of 15 minutes, set ``lags`` and ``window`` to 1344.
-        """
-        own = cls.get_param_names()
-        return cls(**{name: value for name, value in _PUBLISHED.items() if name in own} | params)
 
     def _lookback(self) -> int:
         return self.window if hasattr(self, "window") else self.lags
@@ -138,14 +130,8 @@ class SharedNetwork(WindForecaster):
 
     def _modes(self, history: History, origins: np.ndarray) -> np.ndarray:
         """Return the end of each origin's own decomposition: (origins, lags, components, channels)."""
-
-        def decompose(ends: np.ndarray) -> np.ndarray:
-            return np.stack([self._emd().decompose(series, ends, self.lags) for series in history.inputs.T], axis=-1)
-
-        if len(origins) == 1:
-            return decompose(origins)
-        key = ("eselm.modes", self.window, self.n_imfs, self.lags)
-        return history.memo(key, lambda: decompose(np.arange(len(history))))[origins]
+        emd, channels = self._emd(), range(len(history.channels))
+        return np.stack([emd.decompose_history(history, k, origins, self.lags) for k in channels], axis=-1)
 
     def _emd(self) -> EMD:
         return EMD(window=self.window, n_imfs=self.n_imfs)

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windkit.base import History, WindForecaster
-from windkit.learners import LandmarkKernelPCA, check_choice, check_number
+from windkit.base import History, Published, WindForecaster
+from windkit.learners import check_choice, check_number
+from windkit.transformers import KPCAPhaseSpace
 from windkit_lwgmdh._network import PolynomialNetwork
 from windkit_lwgmdh._regressor import LocalRegressor, Regressor, check_parameters
 
@@ -24,7 +25,7 @@ _PUBLISHED = {
 }
 
 
-class PhaseSpaceForecaster(WindForecaster):
+class PhaseSpaceForecaster(Published, WindForecaster):
     """Kernel PCA of the latest values, then a regressor that takes the parameters it shares with this class."""
 
     citation = (
@@ -41,6 +42,7 @@ class PhaseSpaceForecaster(WindForecaster):
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
     _n_calibration_origins = 1000
+    _published = _PUBLISHED
 
     def __post_init__(self) -> None:
         check_number(self, "lags", at_least=1, integer=True)
@@ -54,17 +56,11 @@ class PhaseSpaceForecaster(WindForecaster):
         is_slow = getattr(self, "per_query", False)
         self._n_calibration_origins = 200 if is_slow else type(self)._n_calibration_origins
 
-    @classmethod
-    def as_published(cls, **params: Any) -> Self:
-        """Return the forecaster with the paper's settings, and any of your own on top."""
-        names = cls.get_param_names()
-        return cls(**{name: value for name, value in _PUBLISHED.items() if name in names} | params)
-
     def _lookback(self) -> int:
         return max([self.lags, *self.windows])
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
-        space = history.memo("windkit_lwgmdh.space", lambda: self._learn_space(history))
+        space = history.memo("windkit_lwgmdh.space", lambda: self._phase_space().learn_space(history))
         rows = history.memo("windkit_lwgmdh.rows", lambda: self._features(space, history, history.origins))
         origins, future = history.examples(horizons)
         learner = self._regressor()
@@ -81,22 +77,14 @@ class PhaseSpaceForecaster(WindForecaster):
         forecast = model["learner"].predict(self._features(model, history, origins))
         return forecast.reshape(len(origins), len(horizons), -1)
 
-    def _learn_space(self, history: History) -> dict[str, Any]:
-        """Learn the coordinates that the transformer ``kpca-phase-space`` would."""
-        seen = history.inputs[history.origins]
-        span = np.ptp(seen, axis=0)
-        space = {"low": seen.min(axis=0), "span": np.where(span > 0, span, 1.0)}
-        pca = LandmarkKernelPCA(self.n_components, self.width, self.n_landmarks, self.random_state)
-        return {**space, "pca": pca.fit(self._scaled_lags(space, history, history.origins))}
-
-    def _scaled_lags(self, space: dict[str, Any], history: History, origins: np.ndarray) -> np.ndarray:
-        return ((history.lags(origins, self.lags) - space["low"]) / space["span"]).reshape(len(origins), -1)
+    def _phase_space(self) -> KPCAPhaseSpace:
+        return KPCAPhaseSpace(self.lags, self.n_components, self.width, self.n_landmarks, self.random_state)
 
     def _clock(self, history: History, origins: np.ndarray) -> np.ndarray:
         return history.time_of_day(origins, int(self.time_of_day))
 
     def _features(self, space: dict[str, Any], history: History, origins: np.ndarray) -> np.ndarray:
-        components = space["pca"].transform(self._scaled_lags(space, history, origins))
+        components = KPCAPhaseSpace.project(space, history, origins)
         means = history.means(origins, self.windows).reshape(len(origins), -1)
         return np.hstack([components, self._clock(history, origins), means])
 

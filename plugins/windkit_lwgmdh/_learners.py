@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from windkit.learners import sample_rows
 from windkit_lwgmdh._evolution import MODULUS, Settings, evolve_networks, rows_needed
 from windkit_lwgmdh._layers import grow_networks
 from windkit_lwgmdh._network import PolynomialNetwork, in_data_units
@@ -37,9 +38,7 @@ class _Networks(Regressor):
         links = {}
 
         def search(output: int) -> None:
-            rows = np.flatnonzero(~np.isnan(targets[output]))
-            if len(rows) > _MOST_SEARCH_ROWS:  # a fixed stride could pick one hour of the day only
-                rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_SEARCH_ROWS, replace=False))
+            rows = sample_rows(np.flatnonzero(~np.isnan(targets[output])), _MOST_SEARCH_ROWS)
             table = _table(inputs.take(rows, axis=1), self._n_search_rows())
             links[output] = self._search(table, targets[output].take(rows)[None], np.ones(len(rows)))[0]
 

@@ -5,11 +5,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from windkit.learners import check_choice, check_number, in_threads, standard_scale
+from windkit.learners import MultiTargetRegressor, check_choice, check_number, in_threads, standard_scale
 from windkit_lwgmdh._neighbours import Space, gather
 
 _LARGEST = 1e100  # squares and their sums stay finite
@@ -24,10 +22,9 @@ class Neighbourhood(NamedTuple):
     weights: np.ndarray
 
 
-class Regressor(RegressorMixin, BaseEstimator):
+class Regressor(MultiTargetRegressor):
     """A regressor for many outputs with gaps. Its subclass sees standardised values, a row for each variable."""
 
-    skips_missing_targets = True
     alpha: float
     progress: bool
 
@@ -41,16 +38,11 @@ class Regressor(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from rows in order of time. ``y`` may have many columns, and NaN where a target is missing."""
         check_parameters(self)
-        if y is None:
-            raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         rows = validate_data(self, X, dtype=np.float64, order="C")
-        targets = check_array(y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y")
-        check_consistent_length(rows, targets)
+        targets = self._check_targets(y, rows)
         self.flat_output_ = targets.ndim == 1
         targets = targets.reshape(len(rows), -1)
         useful = ~np.isnan(targets).all(axis=1)
-        if not useful.any():
-            raise ValueError("Every value of y is missing, so there is nothing to learn.")
         for name, values in {"X": rows, "y": targets}.items():
             if (too_large := np.abs(values) > _LARGEST).any():
                 row, column = np.argwhere(too_large)[0]
@@ -96,11 +88,6 @@ class Regressor(RegressorMixin, BaseEstimator):
         with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
             task = bar.add_task(label, total=n_items)
             run(lambda: bar.advance(task))
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
-        return tags
 
 
 class LocalRegressor(Regressor):

@@ -1,17 +1,17 @@
 """MH-CELM and the two single networks that its paper compares it with."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from windkit.base import History, WindForecaster
+from windkit.base import History, Published, WindForecaster
 from windkit.learners import check_choice, check_number
 from windkit_mhcelm._learner import ComplexELMRegressor, check_network
 
 _WINDOWS = (1, 2, 3, 5, 10, 24, 72)
 
 
-class _ComplexForecaster(WindForecaster):
+class _ComplexForecaster(Published, WindForecaster):
     citation = (
         "Singh and Singh. Multiple complex extreme learning machine using holomorphic mapping for prediction "
         "of wind power generation system."
@@ -20,6 +20,7 @@ class _ComplexForecaster(WindForecaster):
     n_trials = 1
     bootstrap = False
     _conformal = True
+    _published = {"windows": (1, 2, 3, 5, 10), "alpha": 0.0, "speed": "modulus", "time_of_day": False}
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
 
@@ -46,12 +47,6 @@ class _ComplexForecaster(WindForecaster):
         check_number(self, "windows", at_least=1, integer=True, several=True)
         check_choice(self, "speed", ("real", "modulus"))
         check_network(self)
-
-    @classmethod
-    def as_published(cls, **params: Any) -> Self:
-        """Return the forecaster with the paper's settings, and any of your own on top."""
-        published = {"windows": (1, 2, 3, 5, 10), "alpha": 0.0, "speed": "modulus", "time_of_day": False}
-        return cls(**{**published, **params})
 
     def _lookback(self) -> int:
         return max(self.windows)

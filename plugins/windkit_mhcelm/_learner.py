@@ -1,15 +1,15 @@
 """Complex extreme learning machines on plain arrays."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_array, check_consistent_length, check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from windkit.learners import check_number, solve_ridge, standard_scale
+from windkit.learners import MultiTargetRegressor, check_number, solve_ridge, standard_scale
 from windkit.transformers import sine_map
 
 ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -23,7 +23,7 @@ _TRAINING_RADIUS = 1.0  # the largest modulus of an activation's argument in tra
 _SAFE_RADIUS = 1.25  # and ever: the nearest poles of tan, tanh and sech lie at π/2
 
 
-class ComplexELMRegressor(RegressorMixin, BaseEstimator):
+class ComplexELMRegressor(MultiTargetRegressor):
     """The mean of complex extreme learning machines with the hidden units h = g(uᵀ(z − v)).
 
     ``X`` and ``y`` may be complex or real, and ``y`` may have many columns, with NaN where missing. A complex
@@ -57,8 +57,6 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
     True
     """
 
-    skips_missing_targets = True
-
     def __init__(
         self,
         activations: tuple[str, ...] = ("tan", "sech", "tanh", "sinh"),
@@ -82,13 +80,9 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Draw the networks and solve for each one's output weights (Algorithm 1)."""
         check_network(self)
-        if y is None:
-            raise ValueError("ComplexELMRegressor requires y to be passed, but the target y is None.")
-        inputs, targets = _checked(X), _checked(y, ensure_2d=False, ensure_all_finite="allow-nan")
-        check_consistent_length(inputs, targets)
+        inputs = _checked(X, partial(check_array, dtype=np.float64))
+        targets = _checked(y, lambda part: self._check_targets(part, inputs))
         check_number(self, "n_linear", at_least=0, at_most=inputs.shape[1] - 1, integer=True)
-        if np.isnan(targets).all():
-            raise ValueError("Every value of y is missing, so there is nothing to learn.")
         self.n_features_in_ = inputs.shape[1]
         self.complex_output_ = np.iscomplexobj(targets)
         self.scale_ = np.abs(inputs[:, : inputs.shape[1] - self.n_linear]).max() / _MAP_RADIUS or 1.0
@@ -116,7 +110,7 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Return the mean of the networks' outputs."""
         check_is_fitted(self)
-        inputs = _checked(X)
+        inputs = _checked(X, partial(check_array, dtype=np.float64))
         if inputs.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"X has {inputs.shape[1]} features, but ComplexELMRegressor is expecting "
@@ -144,11 +138,6 @@ class ComplexELMRegressor(RegressorMixin, BaseEstimator):
         h = ACTIVATIONS[self.activations[k % len(self.activations)]](argument)
         return np.hstack([h, direct] if self.complex_output_ else [h.real, h.imag, np.abs(h), direct])
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
-        return tags
-
 
 def check_network(estimator: Any) -> None:
     """Check the parameters that the learner and the forecasters share."""
@@ -162,8 +151,8 @@ def check_network(estimator: Any) -> None:
         )
 
 
-def _checked(data: Any, **options: Any) -> np.ndarray:
-    """Validate as scikit-learn does, but let complex numbers in."""
+def _checked(data: Any, check: Callable[[Any], np.ndarray]) -> np.ndarray:
+    """Let complex numbers through a check that takes only real ones."""
     if isinstance(data, np.ndarray) and np.iscomplexobj(data):
-        return _checked(data.real, **options) + 1j * _checked(data.imag, **options)
-    return check_array(data, dtype=np.float64, **options)
+        return check(data.real) + 1j * check(data.imag)
+    return check(data)

@@ -1,10 +1,10 @@
 """Forecast each channel as the sum of its components' relevance vector regressions."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from windkit.base import History, WindForecaster
+from windkit.base import History, Published, WindForecaster
 from windkit.learners import check_choice, standard_scale
 from windkit_mkrvr._kernels import check_kernel
 from windkit_mkrvr._learner import SCORINGS, MultiKernelRVR
@@ -13,22 +13,17 @@ from windkit_mkrvr._learner import SCORINGS, MultiKernelRVR
 ChannelModel = dict[str, Any] | None
 
 
-class ComponentForecaster(WindForecaster):
+class ComponentForecaster(Published, WindForecaster):
     """What the three forecasters share. Without a decomposition, a channel is its own only component."""
 
     citation = "Fei (2016). A hybrid model of EMD and multiple-kernel RVR algorithm for wind speed prediction."
-    _published: dict[str, Any] = {}
+    _published: dict[str, Any] = {"scaling": "range", "scoring": "mape", "time_of_day": False}
 
     def __post_init__(self) -> None:
         check_kernel(self)
         check_choice(self, "scaling", ("standard", "range"))
         check_choice(self, "scoring", SCORINGS)
         check_choice(self, "time_of_day", (True, False))
-
-    @classmethod
-    def as_published(cls, **params: Any) -> Self:
-        """Return the forecaster with the paper's settings, and any of your own on top."""
-        return cls(**{"scaling": "range", "scoring": "mape", "time_of_day": False, **cls._published, **params})
 
     def _lookback(self) -> int:
         return self.lags

@@ -53,7 +53,7 @@ class EMDMkRVR(ComponentForecaster):
     (3,)
     """
 
-    _published = {
+    _published = ComponentForecaster._published | {
         "window": 180,
         "lags": (4, 6, 6, 8, 8, 10),
         "pooled": False,
@@ -107,13 +107,7 @@ class EMDMkRVR(ComponentForecaster):
         return EMD(window=self.window, n_imfs=len(self.lags) - 1)
 
     def _decompose(self, history: History, channel: int, origins: np.ndarray) -> np.ndarray:
-        def decompose(ends: np.ndarray) -> np.ndarray:
-            return self._emd().decompose(history.inputs[:, channel], ends, max(self.lags))
-
-        if len(origins) == 1:
-            return decompose(origins)
-        key = ("mkrvr.modes", channel, self.window, *self.lags)
-        return history.memo(key, lambda: decompose(np.arange(len(history))))[origins]
+        return self._emd().decompose_history(history, channel, origins, max(self.lags))
 
     def _embeddings(self, components: np.ndarray) -> list[tuple[np.ndarray, slice]]:
         own = [components[:, :n_lags, k] for k, n_lags in enumerate(self.lags)]
@@ -148,7 +142,7 @@ class RBFRVR(ComponentForecaster):
     """
 
     degree, mix = 1.0, 1.0
-    _published = {"lags": 10, "gamma": 2.5}
+    _published = ComponentForecaster._published | {"lags": 10, "gamma": 2.5}
 
     def __init__(
         self,
@@ -199,7 +193,7 @@ class PolyRVR(ComponentForecaster):
     """
 
     gamma, mix = 1.0, 0.0
-    _published = {"lags": 10, "degree": 5.0}
+    _published = ComponentForecaster._published | {"lags": 10, "degree": 5.0}
 
     def __init__(
         self,

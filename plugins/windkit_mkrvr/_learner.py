@@ -6,12 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from windkit.learners import check_choice, check_number, in_threads
+from windkit.learners import MultiTargetRegressor, check_choice, check_number, in_threads, sample_rows
 from windkit_mkrvr._kernels import (
     Grid,
     check_kernel,
@@ -28,7 +26,7 @@ SCORINGS = ("mse", "mape")
 _MOST_SEARCHED_OUTPUTS = 8
 
 
-class MultiKernelRVR(RegressorMixin, BaseEstimator):
+class MultiKernelRVR(MultiTargetRegressor):
     """Relevance vector regression with the kernel u·exp(−‖x − x′‖²/γ²) + (1 − u)·(x·x′ + 1)ᵈ.
 
     Give several values of ``gamma``, ``degree`` or ``mix`` to search their grid. The inputs are not scaled.
@@ -86,8 +84,6 @@ class MultiKernelRVR(RegressorMixin, BaseEstimator):
     (array([1.]), array([0.1]), True)
     """
 
-    skips_missing_targets = True
-
     def __init__(
         self,
         gamma: Grid = 1.0,
@@ -121,14 +117,9 @@ class MultiKernelRVR(RegressorMixin, BaseEstimator):
             errors, and keeps too many vectors when they overlap, as those of multi-step forecasts do.
         """
         self._check_parameters()
-        if y is None:
-            raise ValueError("MultiKernelRVR requires y to be passed, but the target y is None.")
         inputs = validate_data(self, X, dtype=np.float64, order="C")
-        given = check_array(y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y")
-        check_consistent_length(inputs, given)
+        given = self._check_targets(y, inputs)
         targets = given.reshape(len(inputs), -1)
-        if np.isnan(targets).all():
-            raise ValueError("Every value of y is missing, so there is nothing to learn.")
         spans = np.asarray(error_span, dtype=float)
         if spans.shape not in ((), targets.shape[1:]) or not (np.isfinite(spans) & (spans >= 1)).all():
             raise ValueError(
@@ -184,11 +175,7 @@ class MultiKernelRVR(RegressorMixin, BaseEstimator):
     def _candidates(self, inputs: np.ndarray) -> np.ndarray:
         """Return the rows that may become relevance vectors."""
         as_bytes = inputs.view(f"V{inputs[0].nbytes}")[:, 0]  # several times as fast as unique(axis=0)
-        rows = np.sort(np.unique(as_bytes, return_index=True)[1])
-        if self.max_candidates is None or len(rows) <= self.max_candidates:
-            return rows
-        # A fixed stride could pick one hour of the day only.
-        return np.sort(np.random.default_rng(0).choice(rows, self.max_candidates, replace=False))
+        return sample_rows(np.sort(np.unique(as_bytes, return_index=True)[1]), self.max_candidates)
 
     def _choose_kernel(self, inputs: np.ndarray, targets: np.ndarray, spans: np.ndarray) -> tuple[float, float, float]:
         """Return the (γ, d, u) with the least error on the last rows. The first wins a tie."""
@@ -221,11 +208,6 @@ class MultiKernelRVR(RegressorMixin, BaseEstimator):
         # Kernels that span the same functions differ by rounding alone, which must not decide.
         good_enough = min(errors.values()) * (1 + 1e-9)
         return next(kernel for kernel in kernels if errors[kernel] <= good_enough)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
-        return tags
 
 
 def _validation_error(observed: np.ndarray, forecast: np.ndarray, scoring: str) -> float:

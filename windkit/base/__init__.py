@@ -3,6 +3,7 @@
 from windkit.base._channels import Channels
 from windkit.base._forecaster import WindForecaster
 from windkit.base._history import History
+from windkit.base._published import Published
 from windkit.base._regression import RegressionForecaster
 from windkit.base._selector import FeatureSelector
 from windkit.base._transformer import CausalTransformer
@@ -12,6 +13,7 @@ __all__ = [
     "Channels",
     "FeatureSelector",
     "History",
+    "Published",
     "RegressionForecaster",
     "WindForecaster",
 ]

@@ -9,6 +9,7 @@ from windkit.base._calibration import Calibration, held_out_blocks
 from windkit.base._history import History
 from windkit.base._site_state import SiteState
 from windkit.base._sites import at_site
+from windkit.learners import sample_rows
 
 Sites = Mapping[Hashable, SiteState]
 Histories = Mapping[Hashable, History]
@@ -158,10 +159,7 @@ class Method:
         origins = history.without_targets(~hidden).examples(horizons)[0]
         # Origins before a block would be scored on targets just after ones that the model has seen.
         origins = origins[hidden[origins]] if hidden[origins].any() else origins
-        most = self._n_calibration_origins // 2
-        if len(origins) > most:  # a fixed stride could pick one hour of the day only
-            origins = np.sort(np.random.default_rng(0).choice(origins, most, replace=False))
-        return origins
+        return sample_rows(origins, self._n_calibration_origins // 2)
 
     def _needed(self, site: SiteState) -> Iterable[Hashable]:
         if site.X is None:

@@ -3,16 +3,16 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from windkit.base._forecaster import WindForecaster
 from windkit.base._history import History
+from windkit.learners import fit_outputs, predict_outputs
 
 
 class RegressionForecaster(WindForecaster):
     """A forecaster made of ``_features`` and ``_learner``, with a direct model for each horizon.
 
-    A learner with the attribute ``skips_missing_targets = True`` is fitted once, to all horizons and
+    A `windkit.learners.MultiTargetRegressor` is fitted once, to all horizons and
     channels, with NaN where a target is missing. Any other is fitted once for each.
     """
 
@@ -27,16 +27,8 @@ class RegressionForecaster(WindForecaster):
     def _learn(self, history: History, horizons: np.ndarray) -> list[Any]:
         origins, future = history.examples(horizons)
         features = self._features(history, origins).reshape(len(origins), -1)
-        targets = future.reshape(len(origins), -1)
-        learner = self._learner()
-        if getattr(learner, "skips_missing_targets", False):
-            return [learner.fit(features, targets)]
-        return [
-            clone(learner).fit(features[known], target[known]) if known.any() else None
-            for target, known in zip(targets.T, ~np.isnan(targets.T), strict=True)
-        ]
+        return fit_outputs(self._learner(), features, future.reshape(len(origins), -1))
 
     def _forecast(self, model: list[Any], history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         features = self._features(history, origins).reshape(len(origins), -1)
-        outputs = [np.zeros(len(origins)) if learner is None else learner.predict(features) for learner in model]
-        return np.column_stack(outputs).reshape(len(origins), len(horizons), -1)
+        return predict_outputs(model, features).reshape(len(origins), len(horizons), -1)

@@ -4,15 +4,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_array, check_consistent_length, check_random_state
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from windkit.learners._outputs import MultiTargetRegressor
 from windkit.learners._parameters import check_number
 from windkit.learners._ridge import solve_ridge
 
 
-class ELMRegressor(RegressorMixin, BaseEstimator):
+class ELMRegressor(MultiTargetRegressor):
     """A random tanh layer with ridge-regularised output weights (Huang, Zhu and Siew, 2006).
 
     Parameters
@@ -38,8 +38,6 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
     True
     """
 
-    skips_missing_targets = True
-
     def __init__(
         self, n_hidden: int = 100, alpha: float | None = None, direct: bool = True, random_state: Any = 0
     ) -> None:
@@ -52,13 +50,8 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
         """Draw the hidden layer and solve for the output weights."""
         check_number(self, "n_hidden", at_least=0 if self.direct else 1, integer=True)
         check_number(self, "alpha", at_least=0, optional=True)
-        if y is None:
-            raise ValueError("ELMRegressor requires y to be passed, but the target y is None.")
         inputs = validate_data(self, X, dtype=np.float64)
-        targets = check_array(y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y")
-        check_consistent_length(inputs, targets)
-        if np.isnan(targets).all():
-            raise ValueError("Every value of y is missing, so there is nothing to learn.")
+        targets = self._check_targets(y, inputs)
 
         rng = check_random_state(self.random_state)
         self.mean_, self.scale_ = standard_scale(inputs)
@@ -78,11 +71,6 @@ class ELMRegressor(RegressorMixin, BaseEstimator):
         scaled = (inputs - self.mean_) / self.scale_
         hidden = np.tanh(scaled @ self.hidden_weights_ + self.hidden_bias_)
         return np.hstack([scaled, hidden]) if self.direct else hidden
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
-        return tags
 
 
 def standard_scale(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

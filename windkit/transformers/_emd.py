@@ -118,6 +118,14 @@ class EMD(CausalTransformer):
         whole = self._windows(series, np.array([len(series) - 1]), len(series), len(series))[0, ::-1]
         return whole[np.maximum(ends[:, None] - np.arange(n_last), 0)]
 
+    def decompose_history(self, history: History, channel: int, origins: np.ndarray, n_last: int = 1) -> np.ndarray:
+        """`decompose` one channel of a forecaster's history. The fits of a calibration share the work."""
+        series = history.inputs[:, channel]
+        if len(origins) == 1:
+            return self.decompose(series, origins, n_last)
+        key = ("windkit.emd", channel, n_last, repr(self.get_params()))
+        return history.memo(key, lambda: self.decompose(series, np.arange(len(series)), n_last))[origins]
+
     def _windows(self, series: np.ndarray, ends: np.ndarray, window: int, n_last: int) -> np.ndarray:
         out = np.zeros((len(ends), n_last, self.n_imfs + 1))
         if self.backend == "numba":

@@ -72,20 +72,29 @@ class KPCAPhaseSpace(CausalTransformer):
     def _output_columns(self) -> list[str]:
         return [f"pc{k + 1}" for k in range(self.n_components)]
 
-    def _learn(self, history: History) -> dict[str, Any]:
+    def learn_space(self, history: History) -> dict[str, Any]:
+        """Learn the scaling and the components from a forecaster's history, for `project`. This needs no fit."""
         rows = history.origins
         if not len(rows):
             raise ValueError("KPCAPhaseSpace needs a value in every column of X. Drop the empty ones.")
         low, span = history.inputs[rows].min(axis=0), np.ptp(history.inputs[rows], axis=0)
-        model = {"low": low, "span": np.where(span > 0, span, 1.0)}
-        points = self._points(model, history, rows)
-        model["pca"] = LandmarkKernelPCA(self.n_components, self.width, self.n_landmarks, self.random_state).fit(points)
-        model["inverse"] = solve_ridge(model["pca"].transform(points), history.targets[rows], alpha=1e-8)
+        space = {"lags": self.lags, "low": low, "span": np.where(span > 0, span, 1.0)}
+        pca = LandmarkKernelPCA(self.n_components, self.width, self.n_landmarks, self.random_state)
+        return {**space, "pca": pca.fit(_points(space, history, rows))}
+
+    @staticmethod
+    def project(space: dict[str, Any], history: History, rows: np.ndarray) -> np.ndarray:
+        """Return the coordinates of these rows, of shape (len(rows), n_components)."""
+        return space["pca"].transform(_points(space, history, rows))
+
+    def _learn(self, history: History) -> dict[str, Any]:
+        model, rows = self.learn_space(history), history.origins
+        model["inverse"] = solve_ridge(self.project(model, history, rows), history.targets[rows], alpha=1e-8)
         model["floor"] = np.where((history.values < 0).any(axis=0), -np.inf, 0)
         return model
 
     def _apply(self, model: dict[str, Any], history: History, rows: np.ndarray) -> np.ndarray:
-        output = model["pca"].transform(self._points(model, history, rows))
+        output = self.project(model, history, rows)
         output[np.isnan(history.values[rows][:, history.channels.scalars]).any(axis=1)] = np.nan
         return output
 
@@ -93,10 +102,11 @@ class KPCAPhaseSpace(CausalTransformer):
         weights, intercept = model["inverse"]
         return np.maximum(Channels.of(self.columns_).decode(output @ weights + intercept), model["floor"])
 
-    def _points(self, model: dict[str, Any], history: History, rows: np.ndarray) -> np.ndarray:
-        return ((history.lags(rows, self.lags) - model["low"]) / model["span"]).reshape(len(rows), -1)
-
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's checks."""
         return [{"lags": 3, "n_components": 2}, {"lags": 2, "n_components": 3, "n_landmarks": 5}]
+
+
+def _points(space: dict[str, Any], history: History, rows: np.ndarray) -> np.ndarray:
+    return ((history.lags(rows, space["lags"]) - space["low"]) / space["span"]).reshape(len(rows), -1)

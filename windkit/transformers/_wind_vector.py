@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windkit.angles import to_polar, to_vector, vector_pairs
+from windkit.angles import polar_names, to_polar, to_vector, vector_pairs
 from windkit.base import CausalTransformer, Channels, History
 from windkit.learners import check_choice
 
@@ -65,8 +65,7 @@ class WindVector(CausalTransformer):
             name = str(self.columns_[direction])
             names += [name.replace("wind_direction", part) for part in _COMPONENTS[self.convention]]
         for u, _ in vector_pairs(self.columns_):
-            prefix, separator, own = u.rpartition("__")
-            names += [f"{prefix}{separator}{part}{own[1:]}" for part in ("wind_speed", "wind_direction")]
+            names += polar_names(u)
         return names
 
     def _apply(self, model: None, history: History, rows: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from windkit.angles import angle_difference, is_direction, to_polar, vector_pairs
+from windkit.angles import angle_difference, is_direction, polar_names, to_polar, vector_pairs
 from windkit.base._grid import check_stamps
 from windkit.io._values import is_angle
 from windkit.weather._nodes import node_column
@@ -95,8 +95,8 @@ def _predictors(
         for name, values in _fields(dataset[variable].isel(window), dims)
     }
     for u, v in vector_pairs(fields):
-        for part, values in zip(("wind_speed", "wind_direction"), to_polar(fields[u], fields[v]), strict=True):
-            fields.setdefault(part + u[1:], values)
+        for name, values in zip(polar_names(u), to_polar(fields[u], fields[v]), strict=True):
+            fields.setdefault(name, values)
     columns = [node_column(name, *node) for name in fields for node in nodes]
     index = pd.DatetimeIndex(time.to_numpy(), name="time").round("s").tz_localize("UTC")
     index = index.as_unit(pd.to_datetime(["2000-01-01 00:00:00"]).unit)
