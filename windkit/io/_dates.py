@@ -13,6 +13,10 @@ SECOND = 1_000_000  # stamps are microseconds
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
 _FLOAT = r"\d{8,14}[.,]0+|\d[.,]\d{7,}[eE]\+?\d+"  # YYYYMMDDHH that a program took for a measurement
 _SERIAL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
+_SINCE = re.compile(
+    r"(?i)\b(ms|milliseconds|s|secs?|seconds|min|minutes|h|hours|d|days)[ _]since[ _]"
+    r"(\d{4}(?:-\d\d?-\d\d?(?:[ T]\d\d?:\d\d(?::\d\d)?)?)?)(?![-/\d])"
+)
 
 
 @dataclass
@@ -24,11 +28,14 @@ class Stamps:
     offset: np.ndarray | None = None  # [min] east of Greenwich, NaN where none is written
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     has_clock: bool = True
+    elapsed: np.ndarray | None = None  # [µs] the part of each stamp that runs on through a clock change
+    uneven_day: str | None = None  # a date whose numbered periods show a clock change
 
     def take(self, rows: np.ndarray) -> "Stamps":
         offset = None if self.offset is None else self.offset[rows]
         labels = {label: marked[rows] for label, marked in self.labels.items()}
-        return Stamps(self.clock[rows], self.valid[rows], offset, labels, self.has_clock)
+        elapsed = None if self.elapsed is None else self.elapsed[rows]
+        return Stamps(self.clock[rows], self.valid[rows], offset, labels, self.has_clock, elapsed, self.uneven_day)
 
 
 def written(clock: int) -> str:
@@ -74,16 +81,29 @@ def counted_time(column: pd.Series) -> float | None:
     return next((10**6 / scale for scale in (1, 1e3, 1e6, 1e9) if 1e8 < middle / scale < 1.9e9), None)
 
 
+def stated_count(heading: str) -> tuple[int, int] | None:
+    """Return the unit and the origin [µs] of a count that its heading explains, as in "hours since 1900-01-01"."""
+    if re.search(r"(?i)\bmjd\b|modified julian", heading):
+        return DAY, -40_587 * DAY
+    if not (match := _SINCE.search(heading)) or pd.isna(origin := pd.to_datetime(match[2], errors="coerce")):
+        return None
+    word = match[1].lower()
+    unit = 1000 if word in ("ms", "milliseconds") else {"s": SECOND, "m": MINUTE, "h": HOUR, "d": DAY}[word[0]]
+    return unit, int(np.datetime64(origin, "us").astype(np.int64))
+
+
 def read_dates(column: pd.Series, dayfirst: bool | None, hint: str, log: Log) -> Stamps:
-    """Read a column of dates, with or without times. ``hint`` is text that may spell the format."""
+    """Read a column of dates, with or without times. ``hint`` may spell the format; its first line is the heading."""
     if pd.api.types.is_datetime64_any_dtype(column):
         index = pd.DatetimeIndex(column)
         clock = index.as_unit("us").asi8.copy()
         valid = ~index.isna()
         offset = None if index.tz is None else np.zeros(len(index))
         return Stamps(clock, valid, offset, has_clock=offset is not None or bool((clock[valid] % DAY).any()))
+    if (count := stated_count(hint.partition("\n")[0])) and np.isfinite(values := as_floats(column)).any():
+        return _from_count(values, *count)
     if unit := counted_time(column):
-        return _from_count(as_floats(column), unit)
+        return _from_usual_count(column, unit, log)
     if pd.api.types.is_numeric_dtype(column) or re.fullmatch(_FLOAT, str(column.iloc[0])):
         column = pd.Series(as_floats(column), column.index).map("{:.0f}".format)
     fields = split(column)
@@ -92,21 +112,36 @@ def read_dates(column: pd.Series, dayfirst: bool | None, hint: str, log: Log) ->
     return Stamps(days * DAY + time, valid & valid_time, fields.offset, fields.labels, fields.has_clock)
 
 
-def _from_count(values: np.ndarray, unit: float) -> Stamps:
+def _from_usual_count(column: pd.Series, unit: float, log: Log) -> Stamps:
+    """Read spreadsheet days or Unix time. Instruments count from other origins too, which gives unlikely years."""
+    is_serial = unit == DAY
+    stamps = _from_count(as_floats(column), unit, -_SERIAL_EPOCH * DAY * is_serial)
+    stamps.offset = None if is_serial else np.zeros(len(column))
+    start = written(stamps.clock[stamps.valid.argmax()])
+    said = f"{show(column.name)} was read as {'spreadsheet days' if is_serial else 'Unix time'}, starting at {start}."
+    if start > "2050" if is_serial else start < "2000":
+        log.warnings.append(f"{said} If it has another origin, put that in its name, as in 'seconds since 2000-01-01'.")
+    else:
+        log.notes.append(said)
+    return stamps
+
+
+def _from_count(values: np.ndarray, unit: float, origin: int) -> Stamps:
     with np.errstate(over="ignore"):
-        micros = (values - _SERIAL_EPOCH * (unit == DAY)) * unit
+        micros = values * unit + origin
     valid = np.abs(micros) < 2e17
     # A fraction of a day seldom has the digits for more than seconds.
-    precision = SECOND if unit == DAY else 1000
+    precision = SECOND if unit > SECOND else 1000
     clock = np.round(np.where(valid, micros, 0) / precision).astype(np.int64) * precision
-    offset = None if unit == DAY else np.zeros(len(values))
-    return Stamps(clock, valid, offset, has_clock=unit != DAY or bool((clock % DAY).any()))
+    return Stamps(clock, valid, has_clock=unit != DAY or bool((clock % DAY).any()))
 
 
 def read_clock(column: pd.Series) -> Stamps:
     """Read a column of times of day: 13:20, 1:20 PM, 1320, the hour 13, or a fraction of a day."""
     if pd.api.types.is_timedelta64_dtype(column):
         return Stamps(pd.TimedeltaIndex(column).as_unit("us").asi8, column.notna().to_numpy())
+    if str(column.iloc[0])[:2].upper() == "HE":  # hour ending
+        column = column.str[2:].str.strip()
     sample = column.iloc[:200].dropna()
     dotted = all(isinstance(cell, str) and re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in sample)
     if dotted or 2 * np.isfinite(as_floats(sample)).sum() <= len(sample):

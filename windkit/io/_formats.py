@@ -1,6 +1,7 @@
 """Readers for formats with conventions of their own. Each fills in what the general reader cannot know."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,11 @@ def _first(table: Table, *names: str) -> str | None:
     """Return the first of these columns that the table has, in any case."""
     columns = {column.upper(): column for column in table.frame.columns}
     return next((columns[name.upper()] for name in names if name.upper() in columns), None)
+
+
+def _except_power(table: Table, code: float) -> dict[str, Sequence[float]]:
+    """Give a missing-value code to every column but power, where it could be a real value."""
+    return {name: [code] for name in table.frame if _names.role_of(name) != "power"}
 
 
 def _has(source: Source, pattern: str, within: int = 4000) -> bool:
@@ -61,7 +67,7 @@ class NRG(Reader):
             column = _first(table, f"CH{channel}Avg")
             if column and stated and (unit := unit_in(stated[1].strip())):
                 table.units[column] = unit.name
-        table.missing = {name: [-1000] for name in table.frame if _names.role_of(name) != "power"}
+        table.missing = _except_power(table, -1000)
         table.preamble = "\n".join(line for line in table.preamble.splitlines() if "Time Zone" in line)
         return table
 
@@ -76,7 +82,7 @@ class Windographer(Reader):
 
     def read(self, source: Source) -> Table:
         table = source.table()
-        table.missing = {name: [9999] for name in table.frame if _names.role_of(name) != "power"}
+        table.missing = _except_power(table, 9999)
         # The calm threshold is given in the data set's unit of speed.
         calm = re.search(r"Calm threshold = [\d.,]+ ?(\S+)", table.preamble)
         for name in table.frame:

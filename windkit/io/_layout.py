@@ -141,11 +141,15 @@ def _under_header(lines: list[str], separator: str, above: list[int], rows: dict
     over = headers.get(header - 1, [])
     names = _names.distinct(_qualified(_grouped(names, over), extra))
     units = _units(names, extra) or (_units(names, [over]) if _is_units_row(over, names) else {})
-    timed = any(_names.is_time(name) or _names.time_part(name) for name in names)
+    timed = any(map(_is_timely, names))
     windy = any(_names.role_of(name) or _names.component_of(name) for name in names)
     remarks = [lines[n] for n in below if n < start and len(headers[n]) < len(names) - 1]
     rank = (len(names) >= min(used, width), dated or timed, windy, separator != SPACES, dated)
     return Layout(separator, names, units, "\n".join(lines[:header] + remarks), start, sample, rank)
+
+
+def _is_timely(name: str) -> bool:
+    return _names.is_time(name) or _names.time_part(name) is not None
 
 
 def _starts_data(line: str, cells: list[str], typical: list[str]) -> bool:
@@ -199,7 +203,7 @@ def _spaced_names(line: str, row: list[str]) -> list[str]:
 def _score(cells: list[str], width: int) -> tuple[bool, bool, bool, int]:
     """Rank a line as the column names."""
     filled = [cell for cell in cells if cell]
-    timed = any(_names.is_time(cell) or _names.time_part(cell) for cell in filled[:60] if len(cell) < 60)
+    timed = any(_is_timely(cell) for cell in filled[:60] if len(cell) < 60)
     windy = any(_names.role_of(cell) for cell in filled[:60] if len(cell) < 100)
     wide = len(filled) > 1 and (2 * len(filled) > width or (timed and windy))
     fits = wide or (len(filled) == 1 and len(cells) == 2 and not cells[0])
@@ -242,7 +246,7 @@ def _units(names: list[str], extra: list[list[str]]) -> dict[str, str]:
         return {}
     row = max(rows, key=_count_units)
     if len(row) < len(names):  # with spaces as separators, the time has no cell here
-        timed = sum(1 for name in names[:6] if _names.is_time(name) or _names.time_part(name))
+        timed = sum(map(_is_timely, names[:6]))
         if row[0] and unit_in(row[0]) and timed:
             row = [""] * min(timed, len(names) - len(row)) + row
     return {name: cell for name, cell in zip(names, row, strict=False) if cell}

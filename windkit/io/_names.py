@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from windkit.io._problems import ReadError, listing, show
-from windkit.io._units import kind_of_unit, spaced_unit, without_unit
+from windkit.io._units import BRACKETS, kind_of_unit, other_unit, spaced_unit, without_unit
 
 _HEIGHT = r"(?:\d+m?)?"
-_MEAN = r"(?:avg|ave|mean|average)?"
+_MEAN = r"(?:avg|ave|mean|average|ø|mittel(?:wert)?|moy(?:en|enne)?|medi[ao]|gem)?"
 _WORDS = {
     "speed": r"(?:wind|wnd)?(?:speed|spd|vel|velocity)|wspd|wsp|ws|wspeed|windsp|ff|ffm|wdsp|sknt|sped|awnd"
     r"|anem(?:ometer|o)?|(?:wind)?geschw(?:indigkeit)?|wg|(?:wind)?snelheid|vitesse|velocida[dl]e?|velocita"
@@ -28,13 +28,14 @@ _ROLES = {role: re.compile(f"{_MEAN}(?:{words}){_MEAN}") for role, words in _WOR
 _SHORT = {
     "speed": re.compile(rf"{_MEAN}(?:wind|viento|vent|vento){_HEIGHT}{_MEAN}"),
     "direction": re.compile(rf"wa{_MEAN}|windfrom"),
-    "power": re.compile(r"p(?:avg|mean)|[kmg]w"),
+    "power": re.compile(r"p(?:avg|mean)|[kmg]w|eolien(?:ne)?|eolic[ao]"),
 }
 _NOT_A_MEAN = re.compile(
     r"std(?:ev|dev)?|sd|dev|deviation|sigma|sig|var|variance|max(?:imum|imal[e]?|i)?|min(?:imum|imal[e]?|i)?"
     r"|gusts?|gst|peak|boe|boen|rafales?|racha|ti|turbulence|flags?|qc|quality|qualitat|status|count|samples"
     r"|availability|height|error|shear|veer|ratio|offset|slope|units?|code|indicator|vertical|vert"
-    r"|hi|high|low|adjusted|normali[sz]ed|uncert(?:ainty)?|source|run|chill"
+    r"|hi|high|low|adjusted|normali[sz]ed|uncert(?:ainty)?|source|run|chill|recovery|coverage"
+    r"|dispersion|attributes|temp|temperature|voltage|volts?|frequency|hz|heater|heating"
 )
 _OTHER_THING = {
     "speed": re.compile(r"rotor|rot|gen|generator|shaft|gear(?:box)?|rpm|fan|pump|sound|current|yaw|pitch|ship"),
@@ -42,8 +43,10 @@ _OTHER_THING = {
     "power": re.compile(
         r"theoretical|curve|reactive|apparent|factor|setpoint|set|limit|rated|nominal|possible|potential"
         r"|available|expected|capacity|supply|battery|solar|pv|consumption|density|lost|loss|type|kvar|reactiva"
+        r"|blind|curtail(?:ed|ment)|price|demand"
     ),
 }
+_OTHER_UNLESS_WIND = re.compile(r"water|tip|ship|vessel|platform|gas|coal|hydro|nuclear|biomass")
 _FORECAST = re.compile(r"forecast(?:ed)?|fcst|predicted|prediction|pred|pron|prognose|nwp")
 _SITE = re.compile(
     r"(?:wind)?(?:site|stations?|stn|turbine|turb|wtg|wea|farm|park|plant|mast|buoy|zone|area|location|asset"
@@ -59,12 +62,15 @@ _PARTS = {
     "month": r"mo|mon|mth|month|monat|maand|mois|mes|mese",
     "day": r"d|dd|dy|day|dayofmonth|tag|dag|jour|dia|giorno",
     "yearday": r"doy|dayofyear|jday|julianday|yday",
-    "hour": r"h|hh|hr|hrs|hour|hours|hourending|he|stunde|uur|heure|hora|ora|hhmm|hrmn|hourminute|hh24",
+    "hour": r"h|hh|hrs|hours|he|stunde|uur|heure|hora|ora|hhmm|hrmn|hourminute|hh24"
+    r"|(?:delivery|trade|trading|operating|opr|market)?(?:hour|hr)(?:end|ending|beginning|number|ofday)?",
     "minute": r"mi|mn|min|mins|minute|minutes|minuten|minuut|minuto|miformat.*",
     "second": r"ss|sec|secs|second|seconds|sekunde",
     "month or minute": r"m|mm",
 }
-_BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+_TOWARDS = re.compile(
+    r"wind to dir|^to dir|(blowing|going) to|(dir|direction) to$|towards?(?! (true |magnetic )?north)"
+)
 
 
 def plain(text: str) -> str:
@@ -86,38 +92,65 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\W\d_]+", spaced.lower()))
 
 
+def squeezed(name: str) -> str:
+    """Return a name's letters and digits."""
+    return "".join(words(name))
+
+
 def bare(name: str) -> str:
     """Return a name's letters and digits, without what stands in brackets."""
-    return "".join(words(_BRACKETS.sub(" ", name)))
+    return squeezed(BRACKETS.sub(" ", name))
 
 
 @lru_cache(maxsize=20_000)
 def role_of(name: str, unit: str = "") -> str | None:
     """Tell whether a column is a mean wind ``"speed"``, a ``"direction"`` or ``"power"``."""
-    # "10 min" is an averaging time, not a minimum.
-    tokens = words(re.sub(r"(?i)(?<![a-z\d.])(1|2|5|10|15|30|60)[ -]?min(?![a-z])", " ", name))
+    role = _role_by_name(name, unit)
+    if role and (other := other_unit(name, unit, role)):
+        # Plain power may be given as a share of the capacity.
+        return role if other == "%" and re.fullmatch(rf"(active|wind)?power{_MEAN}", bare(name)) else None
+    return role
+
+
+def _role_by_name(name: str, unit: str) -> str | None:
+    # "10 min" is an averaging time, not a minimum, and "1 Hz" a sampling rate.
+    text = re.sub(r"(?i)(?<![a-z\d.])(1|2|5|10|15|30|60)[ -]?min(?![a-z])|\d+ ?hz", " ", name)
+    tokens = words(re.sub(r"WdSpd|WindSp(?![a-z])", "WindSpeed", text))  # IEC 61400-25, and Siemens
     if any(_NOT_A_MEAN.fullmatch(token) for token in tokens) or component_of(name):
         return None
     if "rpm" in words(unit) or re.search(r"(?i)(?<![a-z])sd\d|m(std|sd|max|min)$", name):
         return None
     lower = re.findall(r"[^\W\d_]+", plain(name).lower())  # for capitals that mark no word
-    for role in ("direction", "speed", "power"):
-        if any(_ROLES[role].fullmatch(token) for token in (*tokens, *lower)):
-            return None if any(_OTHER_THING[role].fullmatch(token) for token in tokens) else role
+    named = [role for role in ("direction", "speed", "power") if any(map(_ROLES[role].fullmatch, (*tokens, *lower)))]
+    if named:  # of several words, the unit shows the one that counts
+        role = next((role for role in named if not other_unit(name, unit, role)), named[0])
+        return None if _is_other_thing(tokens, role) else role
     kind, stem = kind_of_unit(name, unit), bare(without_unit(name))
     if re.fullmatch(r"ch\d+avg", stem):  # a logger's channel is known by its unit alone
         return kind
     if _SHORT["speed"].fullmatch(stem) or ("wind" in tokens and kind == "power"):
-        return kind or "speed"
+        return None if _is_other_thing(tokens, kind or "speed") else kind or "speed"
     if kind and re.fullmatch({"speed": r"[vuf]", "direction": "d", "power": "p"}[kind] + _HEIGHT + _MEAN, stem):
         return kind
     return next((role for role in ("direction", "power") if _SHORT[role].fullmatch(bare(name))), None)
 
 
+def _is_other_thing(tokens: Sequence[str], role: str) -> bool:
+    if any(map(_OTHER_THING[role].fullmatch, tokens)):
+        return True
+    return "wind" not in tokens and any(map(_OTHER_UNLESS_WIND.fullmatch, tokens))
+
+
 def may_be_speed(name: str, unit: str) -> bool:
     """Tell whether a column has a unit of speed, and no word in its name that rules out the mean wind."""
-    other = any(_NOT_A_MEAN.fullmatch(word) or _OTHER_THING["speed"].fullmatch(word) for word in words(name))
-    return kind_of_unit(name, unit) == "speed" and not other and not is_time(name)
+    other = any(map(_NOT_A_MEAN.fullmatch, words(name))) or _is_other_thing(words(name), "speed")
+    other = other or other_unit(name, unit, "speed") is not None or is_time(name)
+    return kind_of_unit(name, unit) == "speed" and not other and _role_by_name(name, unit) in (None, "speed")
+
+
+def is_towards(name: str) -> bool:
+    """Tell whether a direction is named as where the wind goes, like the CF name wind_to_direction."""
+    return bool(_TOWARDS.search(" ".join(words(name))) or _TOWARDS.search(" ".join(words(BRACKETS.sub(" ", name)))))
 
 
 def is_forecast(name: str) -> bool:
@@ -170,9 +203,9 @@ def find_column(wanted: object, columns: Sequence[str], option: str) -> str:
     name = str(wanted)
     if name in columns:
         return name
-    for key in (lambda text: "".join(text.casefold().split()), lambda text: "".join(words(text)), bare):
+    for key in (lambda text: "".join(text.casefold().split()), squeezed, bare):
         matches = [column for column in columns if key(name) and key(column) == key(name)]
-        if len(matches) == 1 and (key is not bare or not _BRACKETS.search(name)):
+        if len(matches) == 1 and (key is not bare or not BRACKETS.search(name)):
             return matches[0]
     nearest = difflib.get_close_matches(name, columns, n=3)
     hint = f"The nearest are {listing(nearest)}." if nearest else f"The columns are {listing(columns)}."

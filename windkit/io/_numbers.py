@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them, and compass points."""
+"""Numbers as people and spreadsheets write them."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from windkit.io._names import plain
+from windkit.io._names import plain, role_of
 from windkit.io._problems import Log, ReadError, show
 
 _MISSING = (
@@ -21,8 +21,6 @@ _NUMBER = re.compile(
     r"(?P<unit>%|°[A-Z]?|(?i:m/s|km/h|kph|mph|kn|kts?|knots?|deg|degrees|[kmg]wh?|w|hpa))?"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
-_POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
-_NO_DIRECTION = {"VRB", "VAR", "VARIABLE", "CALM", "C", "CLM"}
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -93,7 +91,8 @@ def _parse_cells(column: pd.Series, decimal: str | None, log: Log, role: str) ->
     marks = [_mark(match["digits"]) if match else "invalid" for match in matches]
     if len(shown := set(marks) & {".", ","}) == 1:
         decimal = shown.pop()
-    compass = _compass(cells) if role == "direction" else {}
+    if role == "power" and not decimal and "?" in marks:
+        decimal = _doubtful_mark(column, np.flatnonzero(codes == marks.index("?"))[0], log)
     values = np.full(len(cells) + 1, np.nan)
     unread = np.zeros(len(cells) + 1, dtype=bool)
     for i, (cell, match, mark) in enumerate(zip(cells, matches, marks, strict=True)):
@@ -102,36 +101,59 @@ def _parse_cells(column: pd.Series, decimal: str | None, log: Log, role: str) ->
                 written = "," if "," in cell else "."
                 # No wind reaches a thousand, in any unit.
                 mark = written if role in ("speed", "direction") else decimal or ""
-                if not mark and written == "," and role == "power":
-                    raise ReadError(
-                        f"The value {show(cell)} of {show(column.name)} on {log.at(column.index[codes == i][0])} "
-                        "may have a decimal comma or a thousands separator, and no other number shows which. "
-                        "Save the file with decimal points and no thousands separators."
-                    )
             values[i] = _value(match, mark or ("," if "," in cell else "."))
-        elif cell in compass:
-            values[i] = compass[cell]
         elif role == "speed" and cell.lower() == "calm":
             values[i] = 0.0
         else:
             unread[i] = cell not in MISSING
     if (rows := np.flatnonzero(unread[codes])).size:
-        reason = f"not a number, such as {show(cells[codes[rows[0]]])}"
-        log.dropped.append((str(column.name), reason, rows.size, column.index[rows[0]]))
+        log.drop(column, rows, f"not a number, such as {show(cells[codes[rows[0]]])}")
     return values[codes], {match["unit"] for match in matches if match and match["unit"]}
 
 
-def decimal_by_size(frame: pd.DataFrame, log: Log) -> str | None:
-    """Return the decimal mark where 1.107 stands among 807 and 981, which shows it to be thousands."""
+def _doubtful_mark(column: pd.Series, row: int, log: Log) -> str:
+    """Deal with 1,234 or 1.234 where nothing settles it. A point is usually a decimal point; a comma is a toss-up."""
+    cell = str(column.iloc[row]).strip()
+    doubt = (
+        f"The value {show(cell)} of {show(column.name)} on {log.at(column.index[row])} may have a decimal "
+        f"{'comma' if ',' in cell else 'point'} or a thousands separator, and no other number shows which."
+    )
+    if "," in cell:
+        raise ReadError(f"{doubt} Save the file with decimal points and no thousands separators.")
+    log.warnings.append(f"{doubt} It was read as a decimal; if it is thousands, save the file without separators.")
+    return "."
+
+
+def decimal_by_context(frame: pd.DataFrame, continental: bool, warnings: list[str]) -> str | None:
+    """Return the decimal mark of a table whose first rows show none, where the rest of it gives evidence.
+
+    ``continental`` says that the file is laid out as in the countries that write a decimal comma.
+    """
+    examples = {}
     for name, column in frame.select_dtypes(exclude=["number", "datetime", "datetimetz"]).items():
         cells = [str(cell).strip() for cell in column.iloc[:: len(column) // 2000 + 1].dropna().unique()]
         whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10 and int(cell)]
         grouped = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)]
-        if len(whole) < 2 or not grouped or max(whole) >= 1000 or decimal_mark(cells):
+        if not grouped or decimal_mark(cells):
             continue
-        if np.median(whole) >= 10 * np.median([int(cell[:-4]) for cell in grouped]):
-            log.warnings.append(f"Numbers such as {show(grouped[0])} in {show(name)} were read as thousands.")
+        examples[name] = grouped[0]
+        # 1.107 among 807 and 981 is thousands.
+        if len(whole) > 1 and max(whole) < 1000 and np.median(whole) >= 10 * np.median([int(c[:-4]) for c in grouped]):
+            warnings.append(f"Numbers such as {show(grouped[0])} in {show(name)} were read as thousands.")
             return "," if "." in grouped[0] else "."
+    if not examples:
+        return None
+    if (frame.select_dtypes("float") % 1 > 0).to_numpy().any():
+        return "."
+    roles = {role_of(name): name for name in examples}
+    if wind := roles.get("speed") or roles.get("direction"):
+        return examples[wind][-4]
+    if continental and (name := roles.get("power")) and "." in examples[name]:
+        warnings.append(
+            f"Numbers such as {show(examples[name])} in {show(name)} were read as thousands, as is usual with "
+            "semicolons and dotted dates. If they are decimals, save the file with decimal commas."
+        )
+        return ","
     return None
 
 
@@ -139,28 +161,3 @@ def _value(match: re.Match[str], mark: str) -> float:
     digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
     number = float(digits + (match["power"] or "").lower().replace("d", "e"))
     return -number if "-" in match["sign"] + match["after"] else number
-
-
-def _compass(cells: list[str]) -> dict[str, float]:
-    """Return the bearing of each cell that is a compass point.
-
-    O is east in German and Dutch and west in French and Spanish; the other letters tell which.
-    """
-    letters = {}
-    for cell in cells:
-        short = re.sub(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST", lambda match: match[0][0], cell.upper())
-        letters[cell] = re.sub(r"[-_. ]", "", short)
-    used = set("".join(short for short in letters.values() if re.fullmatch(r"[NSEWOZL]{1,3}", short)))
-    other = {(True, False): "E", (False, True): "W"}.get(("W" in used, bool(used & set("EL"))), "O")
-    table = str.maketrans({"O": other, "Z": "S", "L": "E"})
-    bearings = {point: 22.5 * i for i, point in enumerate(_POINTS)}
-    return {
-        cell: bearings.get(short.translate(table), np.nan)
-        for cell, short in letters.items()
-        if short in _NO_DIRECTION or short.translate(table) in bearings
-    }
-
-
-def is_compass(column: pd.Series) -> bool:
-    cells = [str(cell).strip() for cell in column.dropna().iloc[:2000].unique()]
-    return bool(_compass(cells))

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+import pandas as pd
+
 MAX_BYTES = 2 * 1024**3  # after decompression
 MAX_COLUMNS = 5_000
 MAX_HEADER_LINES = 5_000
@@ -31,6 +34,10 @@ class Log:
     def at(self, line: object) -> str:
         return f"{self.place} {line}"
 
+    def drop(self, column: pd.Series, rows: np.ndarray, reason: str) -> None:
+        """Record that the values at these positions became missing."""
+        self.dropped.append((str(column.name), reason, rows.size, column.index[rows[0]]))
+
 
 def show(value: object) -> str:
     """Quote text from a file: short, on one line, and with control characters escaped."""
@@ -43,6 +50,11 @@ def listing(values: Iterable[object], most: int = 16) -> str:
     names = list(values)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(show, names[:most])) + rest
+
+
+def several(names: Iterable[object], option: str) -> str:
+    """Ask the user to choose among columns."""
+    return f"Several columns could be the {option}: {listing(names)}. Choose one with {option}=."
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import pandas as pd
 
 from windkit.io import _grid, _names, _quality, _time, _values, _zones
 from windkit.io._columns import choose_roles, choose_site, site_labels
+from windkit.io._counters import is_counter
 from windkit.io._findings import Findings
-from windkit.io._numbers import decimal_by_size
 from windkit.io._problems import Log, ReadError, check_width, counted, listing, one_line, show
 from windkit.io._rows import Rows, check_strays, in_order, without_repeats
 from windkit.io._source import Source
@@ -104,8 +105,8 @@ class _Reading:
     ) -> tuple[pd.DataFrame, Findings]:
         table, log = self.table, self.log
         site, sites = self._sites()
-        table.decimal = table.decimal or decimal_by_size(table.frame[self.free], log)
-        roles = choose_roles(table, self.free, log) if self.measured else {}
+        counts_up = partial(is_counter, table, site=site, clock=self.stamps.clock)
+        roles = choose_roles(table, self.free, counts_up, log) if self.measured else {}
         values, sources = _values.measure(table, roles, units, log) if self.measured else ({}, {})
         for name, reason, count, line in log.dropped:
             log.warnings.append(

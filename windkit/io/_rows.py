@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._dates import DAY, HOUR, written
+from windkit.io._periods import is_period
 from windkit.io._problems import Log, ReadError, counted, listing
 from windkit.io._zones import clock_change
 
@@ -96,6 +97,11 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
         codes, values = pd.factorize(labels[name].loc[rows.line])
         if 1 < len(values) <= len(codes) / 2 and keys.assign(label=codes).duplicated().sum() <= conflicts // 20:
             sites.append(name)
+    if periods := list(filter(is_period, sites)):
+        raise ReadError(
+            f"{counts}. {listing(periods[:1])} seems to number periods, but they do not fill a day, so their length "
+            "is unknown. Export whole days, or add a column with the time of day."
+        )
     hours = np.unique(rows.time % DAY // HOUR)
     is_text = any(not pd.api.types.is_numeric_dtype(labels[name]) for name in sites)
     if sites and (2 * conflicts > stamps or (is_text and 10 * conflicts > stamps)):

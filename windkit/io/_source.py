@@ -1,5 +1,6 @@
 """A file on its way to a reader, and the base class of readers."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 from pathlib import Path
 
@@ -76,14 +77,14 @@ class Source:
         return sheets[first]
 
 
-class Reader:
+class Reader(ABC):
     """A file format with conventions of its own. Offer subclasses through ``windkit_readers``."""
 
     citation = ""
 
+    @abstractmethod
     def detect(self, source: Source) -> bool:
         """Tell whether the file is in this format. This is asked for every file, so keep it quick."""
-        raise NotImplementedError
 
     def read(self, source: Source) -> Table:
         """Return the file's table, usually ``source.table()`` with the format's conventions filled in."""

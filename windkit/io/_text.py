@@ -11,7 +11,7 @@ import pandas as pd
 
 from windkit.io import _names
 from windkit.io._layout import SPACES, Layout, cells_of, find_layout, is_row, kind
-from windkit.io._numbers import MISSING, decimal_mark
+from windkit.io._numbers import MISSING, decimal_by_context, decimal_mark
 from windkit.io._problems import ReadError, check_width, counted, one_line, show
 from windkit.io._table import Table
 
@@ -32,6 +32,9 @@ def parse_text(text: bytes, typed: bool = False) -> Table:
     table = Table(frame=pd.DataFrame(), units=layout.units, preamble=layout.preamble, decimal=decimal)
     mark = "," if decimal == "," != layout.separator and not typed else "."
     table.frame = _frame(body, layout, mark, table, typed)
+    if decimal is None:
+        dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for cell in layout.sample[0])
+        table.decimal = decimal_by_context(table.frame, dotted and layout.separator == ";", table.warnings)
     if not typed:
         _check_last_cell(body, layout)
         marks = " and decimal commas" if decimal == "," else ""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from windkit.io import _names
+from windkit.io import _names, _periods
 from windkit.io._dates import (
     DAY,
     HOUR,
@@ -19,10 +19,11 @@ from windkit.io._dates import (
     full_year,
     read_clock,
     read_dates,
+    stated_count,
     written,
 )
 from windkit.io._numbers import MISSING, is_number
-from windkit.io._problems import Log, ReadError, counted, listing, show
+from windkit.io._problems import Log, ReadError, counted, listing, several, show
 from windkit.io._shapes import is_clock, is_stamp, month_number
 from windkit.io._table import Table
 
@@ -40,10 +41,19 @@ def find_time(table: Table, log: Log) -> dict[str, str]:
     columns = list(frame.columns)
     if table.time is not None:
         return _named(frame, table.time)
-    dates = [name for name in columns if _holds_dates(frame[name], named=_names.is_time(name))]
+    stated = [name for name in columns if _names.is_time(name) and stated_count(_heading(table, name))]
+    dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=_names.is_time(name))]
     parts = _parts([name for name in columns if name not in dates], frame)
-    if not dates and ({"year", "month"} <= parts.keys() or {"year", "yearday"} <= parts.keys()):
-        return parts | ({} if "hour" in parts else _clock_column(frame, list(parts.values())))
+    in_parts = {"year", "month"} <= parts.keys() or {"year", "yearday"} <= parts.keys()
+    # A count does not show its origin, so whatever spells the time out goes first.
+    counts = [name for name in dates if name in stated or _is_count(frame[name])]
+    if counts and (
+        (in_parts and "hour" in parts)
+        or any(_spells_time(frame, name, "hour" in parts) for name in dates if name not in counts)
+    ):
+        dates = [name for name in dates if name not in counts]
+    if not dates and in_parts:
+        return _with_period(frame, parts | ({} if "hour" in parts else _clock_column(frame, list(parts.values()))))
     if not dates:
         raise ReadError(
             f"No time column was found among {listing(columns)}. Name it with time=, or add a column of dates."
@@ -58,7 +68,45 @@ def find_time(table: Table, log: Log) -> dict[str, str]:
     # With one row a day, a changing "Hours" or "Time" is a measurement: of sunshine, or of the highest gust.
     if clock and len(frame) > 3 and frame[date].is_unique and frame[next(iter(clock.values()))].nunique() > 1:
         clock = {}
-    return {"date": date} | clock
+    return _with_period(frame, {"date": date} | clock)
+
+
+def _heading(table: Table, name: str) -> str:
+    return f"{name} {table.units.get(name, '')}"
+
+
+def _is_count(column: pd.Series) -> bool:
+    return not pd.api.types.is_datetime64_any_dtype(column) and counted_time(column) is not None
+
+
+def _is_secondary(name: str) -> bool:
+    return any(map(_SECONDARY.fullmatch, _names.words(name)))
+
+
+def _varies(column: pd.Series) -> bool:
+    return bool(2 * column.count() > len(column) and column.iloc[:: len(column) // 50 + 1].nunique() > 1)
+
+
+def _spells_time(frame: pd.DataFrame, name: str, has_hours: bool) -> bool:
+    """Tell whether a column of written dates gives each row's time, alone or with a time of day beside it."""
+    column = frame[name]
+    if _is_secondary(name) and "end" not in _names.words(name):
+        return False
+    if _has_time_of_day(column):
+        return _varies(column)
+    return has_hours or bool(_clock_column(frame, [name])) or column.is_unique
+
+
+def _with_period(frame: pd.DataFrame, parts: dict[str, str]) -> dict[str, str]:
+    """Add a column of numbered periods, where the date and the hour leave rows with one stamp."""
+    taken = list(parts.values())
+    if "minute" in parts:
+        return parts
+    others = [name for name in frame.columns if name not in taken]
+    period = _periods.period_column(frame, others, in_hour=bool(parts.keys() & {"hour", "clock"}))
+    if period and "clock" in parts and (read_clock(frame[parts["clock"]]).clock % HOUR).any():
+        return parts
+    return parts | period if period and frame.duplicated(taken).any() else parts
 
 
 def _named(frame: pd.DataFrame, time: str | Sequence[str]) -> dict[str, str]:
@@ -67,10 +115,12 @@ def _named(frame: pd.DataFrame, time: str | Sequence[str]) -> dict[str, str]:
     names = [_names.find_column(str(name).strip(), columns, "time") for name in wanted]
     if not 0 < len(names) <= len(_ORDER):
         raise ReadError("time= takes one column, a date and a time, or the parts from the year down.")
+    if len(names) > 1 and _periods.is_period(names[-1]) and not _holds_clocks(frame[names[-1]]):
+        return _named(frame, names[:-1]) | {"period": names[-1]}
     if len(names) == 1:
         if _has_time_of_day(frame[names[0]]):
             return {"date": names[0]}
-        return {"date": names[0]} | _clock_column(frame, names)
+        return _with_period(frame, {"date": names[0]} | _clock_column(frame, names))
     if _holds_dates(frame[names[-1]], named=False) and len(names) == 2 and _holds_clocks(frame[names[0]]):
         names.reverse()
     if _holds_dates(frame[names[0]], named=True):
@@ -115,8 +165,8 @@ def _main_date(frame: pd.DataFrame, dates: list[str]) -> str:
         words = _names.words(name)
         column = frame[name]
         return (
-            not any(_SECONDARY.fullmatch(word) for word in words),
-            2 * column.count() > len(column) and column.iloc[:: len(column) // 50 + 1].nunique() > 1,
+            not _is_secondary(name),
+            _varies(column),
             _has_time_of_day(column),
             "utc" in words or "gmt" in words,
             _names.is_time(name),
@@ -128,7 +178,7 @@ def _main_date(frame: pd.DataFrame, dates: list[str]) -> str:
     ranks = {name: rank(name) for name in dates}
     best = [name for name in dates if ranks[name] == max(ranks.values())]
     if any(not frame[name].equals(frame[best[0]]) for name in best[1:]):
-        raise ReadError(f"Several columns could be the time: {listing(best)}. Choose one with time=.")
+        raise ReadError(several(best, "time"))
     return best[0]
 
 
@@ -137,7 +187,7 @@ def _clock_column(frame: pd.DataFrame, taken: list[str]) -> dict[str, str]:
     clocks = [name for name in others if _holds_clocks(frame[name])] or [
         name for name in others if re.fullmatch(r"(time|zeit|uhrzeit|tijd|tid)(utc|lst|hhmm)?", _names.bare(name))
     ]
-    clocks.sort(key=lambda name: any(_SECONDARY.fullmatch(word) for word in _names.words(name)))
+    clocks.sort(key=_is_secondary)
     if not clocks:
         return {}
     after = list(frame.columns[frame.columns.get_loc(clocks[0]) + 1 :][:1])
@@ -170,13 +220,16 @@ def read_time(table: Table, parts: dict[str, str], log: Log) -> Stamps:
     clock_name = parts.get("clock") or parts.get("hour")
     if "date" in parts:
         column = frame[parts["date"]]
-        if clock_name and column.hasnans:  # a sheet may give the date on each day's first row only
+        if (
+            clock_name or "period" in parts
+        ) and column.hasnans:  # a sheet may give the date on each day's first row only
             column = column.where(column.notna(), column.iloc[_last_filled(column)].to_numpy())
-        hint = f"{parts['date']} {table.units.get(parts['date'], '')} {table.preamble}"
+        hint = f"{_heading(table, parts['date'])}\n{table.preamble}"
         stamps = read_dates(column, table.dayfirst, hint, log)
     else:
         stamps = _from_parts(frame, parts)
-    if clock_name:
+    only_hours = "hour" in parts and not parts.keys() & {"minute", "period"}
+    if clock_name and not (only_hours and _periods.add_counted_hours(stamps, frame[clock_name])):
         column = frame[clock_name]
         if "half" in parts:
             column = column.astype(str) + " " + frame[parts["half"]].astype(str)
@@ -186,6 +239,10 @@ def read_time(table: Table, parts: dict[str, str], log: Log) -> Stamps:
         stamps.has_clock = True
         if clock.labels or (clock.offset is not None and np.isfinite(clock.offset).any()):
             stamps.offset, stamps.labels = clock.offset, clock.labels
+        if _periods.ends_hours(clock_name):  # it is the hour's start that the local clock showed
+            stamps.elapsed = np.full(len(frame), HOUR)
+    if "period" in parts:
+        _periods.add_periods(stamps, frame[parts["period"]], frame[clock_name] if clock_name else None, log)
     for part, unit in (("minute", MINUTE), ("second", SECOND)):
         if part in parts:
             values = as_floats(frame[parts[part]])

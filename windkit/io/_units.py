@@ -27,6 +27,12 @@ _PATTERNS = [
 ]
 _TENTHS = re.compile(r"(?<![\d.,])0[.,]1(?![\d.,])|1/10(?!\d)|tenths?|zehntel|dixiemes?|tienden|[x*] ?10(?!\d)")
 _TENS = re.compile(r"\btens\b|\b10'?s\b|(?:^|[(\[]|in )10 ?(?:°|deg)|de[ck]a ?(?:deg|grad)|dizaines")
+BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+_OTHER_UNITS = re.compile(
+    r"%|[mk]?V(?:[AD]C)?|[mk]A|s|h|m|[mc]m|[kM]?Nm|(?i:percent|pct|k?hz|volts?|amps?|amperes?|[km]?va(?:rh?)?|rpm"
+    r"|(?:1|u|tr)/min|rad/s|(?:°|deg)/s|(?:°|deg\w*) ?(?:[cfk]|celsius|fahrenheit)|celsius|kelvin|[hk]?pa|m?bar|db"
+    r"|k?w/m\^?2|kg/m\^?3|m/s\^?2|mm/s|sec|seconds|minutes|hours|counts?|(?:€|\$|£|eur|usd|gbp)(?:/\w+)?)"
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,10 @@ class Unit:
     kind: str
     name: str
     factor: float  # to m/s or degrees; power keeps its unit
+
+    @property
+    def is_energy(self) -> bool:
+        return self.name.endswith("Wh")
 
 
 def spaced_unit(name: str) -> str:
@@ -72,9 +82,35 @@ def unit_in(text: str, kind: str | None = None) -> Unit | None:
     return None
 
 
+def stated_unit(name: str, stated: str, kind: str | None = None) -> Unit | None:
+    """Return a column's unit from the units row, or else from its name."""
+    return unit_in(stated, kind) or unit_in(name, kind)
+
+
 def kind_of_unit(name: str, stated: str) -> str | None:
-    unit = unit_in(stated) or unit_in(name)
+    unit = stated_unit(name, stated)
     return unit.kind if unit else None
+
+
+def other_unit(name: str, stated: str, kind: str) -> str | None:
+    """Return the unit of another quantity that a column states in place of a unit of this kind.
+
+    >>> other_unit("Output (V)", "", "power"), other_unit("Speed (W) [m/s]", "", "speed")
+    ('V', None)
+    """
+    found = None
+    ending = re.findall(rf"(?:%|(?<=[ _])(?:pct|percent{'|k?V' * (kind == 'power')}))$", name)
+    for text in (stated, *BRACKETS.findall(name), *ending):
+        text = unicodedata.normalize("NFKC", text.replace("º", "°")).strip("()[] ")
+        # In a name, a lone letter or 315° more often labels a sensor or its boom.
+        letters = "ACFK" if text == stated else "A" * (kind == "power")
+        if _OTHER_UNITS.fullmatch(text) or text in list(letters):
+            found = found or text
+        elif unit_in(text, kind):
+            return None
+        elif (text == stated or len(text) > 1 or text == "°") and unit_in(text) and not without_unit(text).strip():
+            found = found or text
+    return None if found and unit_in(BRACKETS.sub(" ", name), kind) else found
 
 
 def without_unit(name: str) -> str:

@@ -8,12 +8,13 @@ import pandas as pd
 from windkit import angles
 from windkit.io import _names
 from windkit.io._columns import OUTPUT
+from windkit.io._compass import read_compass
 from windkit.io._numbers import is_numeric, to_numbers
 from windkit.io._problems import Log, ReadError, listing, show
 from windkit.io._table import Table
-from windkit.io._units import Unit, unit_in, unit_in_preamble
+from windkit.io._units import Unit, other_unit, stated_unit, unit_in, unit_in_preamble
 
-FASTEST = 75.0  # [m/s] above any mean speed that an anemometer survives
+_FASTEST = 75.0  # [m/s] above any mean speed that an anemometer survives
 _CODES = (-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
 # These are also real readings, so they are codes only where they stand far from all other values.
 _DOUBTFUL = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 32767, 65535, 99999, 999999)
@@ -62,7 +63,12 @@ def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log
     column = table.frame[name]
     if pd.api.types.is_datetime64_any_dtype(column):
         raise ReadError(f"The column {show(name)} holds times, not the {kind}. Name another with {kind}=.")
-    values, written = to_numbers(column, table.decimal, log, kind)
+    if kind == "direction" and not pd.api.types.is_numeric_dtype(column):
+        bearings, is_point = read_compass(column, table.frame.columns, log)
+        values, written = to_numbers(column.mask(is_point), table.decimal, log, kind)
+    else:
+        bearings, is_point = np.empty(0), np.empty(0, dtype=bool)
+        values, written = to_numbers(column, table.decimal, log, kind)
     stated = _stated_unit(table, name, kind, written)
     unit = given.get(kind) or stated or _ASSUMED.get(kind, Unit("power", "", 1.0))
     if np.isnan(unit.factor):
@@ -70,7 +76,10 @@ def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log
     if stated and stated != unit:
         log.warnings.append(f"The column {show(name)} states {stated.name}, but was read in {unit.name} as asked.")
     assumed = kind == "speed" and not stated and kind not in given
-    if assumed and role != "v":
+    other = None if stated or kind in given else other_unit(name, table.units.get(name, ""), kind)
+    if other and (kind, other) != ("power", "%"):
+        log.warnings.append(f"The column {show(name)} states {show(other)}, but was read as the {kind}, unconverted.")
+    elif assumed and role != "v":
         log.warnings.append(f"No unit is stated for {show(name)}, so m/s was assumed. Pass units= if it is another.")
 
     codes = _codes(values, table, name)
@@ -81,10 +90,15 @@ def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log
     _drop(values, codes, column, "a missing-value code", log)
     values *= unit.factor
     if kind == "speed":
-        impossible = (np.abs(values) > FASTEST) | ((values < 0) & (role == "speed"))
-        _drop(values, impossible, column, f"outside 0 to {FASTEST:g} m/s", log)
+        impossible = (np.abs(values) > _FASTEST) | ((values < 0) & (role == "speed"))
+        _drop(values, impossible, column, f"outside 0 to {_FASTEST:g} m/s", log)
     elif kind == "direction":
         values = _bearings(values, column, unit if stated or kind in given else None, log)
+        if is_point.any():
+            values = np.where(is_point, bearings, values)
+        if _names.is_towards(name):
+            log.notes.append(f"The column {show(name)} gives where the wind goes, and was turned by 180 degrees.")
+            values = angles.wrap(values + 180)
     return values, unit.name + " (assumed)" * assumed
 
 
@@ -97,8 +111,7 @@ def _stated_unit(table: Table, name: str, kind: str, written: set[str]) -> Unit 
         raise ReadError(f"The column {show(name)} mixes the units {listing(sorted(written))}. Convert it to one.")
     return (
         next(iter(in_cells), None)
-        or unit_in(table.units.get(name, ""), kind)
-        or unit_in(name, kind)
+        or stated_unit(name, table.units.get(name, ""), kind)
         or (None if kind == "power" else unit_in_preamble(table.preamble, name, kind))
     )
 
@@ -130,17 +143,28 @@ def _bearings(values: np.ndarray, column: pd.Series, unit: Unit | None, log: Log
         log.notes.append(f"The directions in {show(column.name)} run from -180 to 180 and were put on 0 to 360.")
     impossible = (values < (-180.001 if signed else 0)) | (values > 360.001)
     _drop(values, impossible, column, "outside 0 to 360 degrees", log)
-    if unit is None and possible.size >= 48 and 6 < possible.max() <= 36 and not (possible % 1).any():
-        log.warnings.append(
-            f"No direction in {show(column.name)} is above 36. Pass units='tens of degrees' if that is their unit."
-        )
+    if possible.size >= 48 and (doubt := _doubt_about_bearings(possible, signed, unit)):
+        log.warnings.append(doubt.format(show(column.name)))
     return angles.wrap(values) if signed or (values >= 360).any() else values
+
+
+def _doubt_about_bearings(values: np.ndarray, signed: bool, unit: Unit | None) -> str | None:
+    """Return a warning, with a place for the column's name, if directions cover too little of the circle."""
+    if unit is None and 6 < values.max() <= 36 and not (values % 1).any() and not signed:
+        return "No direction in {} is above 36. Pass units='tens of degrees' if that is their unit."
+    if unit is None and np.abs(values).max() <= 6.3 and np.ptp(values) > 0:
+        return "No direction in {} is above 6.3. Pass units='radians' if that is their unit, or another direction=."
+    if signed and np.percentile(np.abs(values), 90) < 30:
+        return (
+            "The directions in {} stay near 0, like a vane's angle to the nacelle. "
+            "If they are not from north, name another column with direction=."
+        )
+    return None
 
 
 def _drop(values: np.ndarray, wrong: np.ndarray, column: pd.Series, reason: str, log: Log) -> None:
     if (rows := np.flatnonzero(wrong)).size:
-        example = f"{reason}, such as {values[rows[0]]:g}"
-        log.dropped.append((str(column.name), example, rows.size, column.index[rows[0]]))
+        log.drop(column, rows, f"{reason}, such as {values[rows[0]]:g}")
         values[rows] = np.nan
 
 

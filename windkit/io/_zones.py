@@ -73,6 +73,8 @@ def stated_zone(names: list[str], units: dict[str, str], preamble: str) -> str |
     candidates = re.findall(rf"(?<![A-Za-z])(?:{_ZONE})(?![A-Za-z])", headings.upper().replace("_", " "))
     candidates += re.findall(r"[A-Z][a-z]+/[A-Za-z_/-]+", headings)
     about = r"(?i:time ?_?zone|zeitzone|\btz\b|\btimes?(?: ?stamps?)? (?:are |is )?(?:given )?in\b)"
+    # The WIND Toolkit gives the site's zone first, and then the one that its stamps are in.
+    candidates += [f"UTC{int(hours):+}" for hours in re.findall(r"(?i)data time ?zone[,;\t]([-+]?\d+)", preamble)]
     candidates += re.findall(rf"{about}\W{{0,12}}?({_ZONE}|(?<=[\s:=,;])[-+]\d[\d:]*)", preamble)
     for name in names:  # a legend: "date: Date and time (UTC)"
         legend = re.findall(rf"(?im)^\W*{re.escape(name)}\s*[:=].*\((utc|gmt)\)", preamble)
@@ -162,6 +164,17 @@ def to_utc(
         if zone and zone[1] == "the option":
             log.warnings.append("The stamps state their own zone, so tz= was not used.")
         return clock, keep, "stated in the stamps"
+    fixed = parse_zone(zone[0]).utcoffset(None) if zone else None
+    if stamps.uneven_day and (zone is None or fixed is not None):
+        problem = (
+            f"The periods of {stamps.uneven_day} do not add up to 24 hours, as on the day of a clock change. "
+            "Pass the local zone, such as tz='Europe/London'."
+        )
+        # A short day may only lack its last rows, but a long one would run into the next.
+        if stamps.elapsed is not None and np.ptp(stamps.elapsed) >= DAY:
+            raise ReadError(problem)
+        if zone is None:
+            log.warnings.append(problem)
     if zone is None:
         if own.any():
             raise ReadError(
@@ -169,11 +182,13 @@ def to_utc(
                 "does not. Pass tz= for those without."
             )
         return clock, keep, None
-    tz = parse_zone(zone[0])
-    if (fixed := tz.utcoffset(None)) is not None:
+    if fixed is not None:
         local = clock[~own] - fixed // dt.timedelta(microseconds=1)
     else:
-        local, keep[~own] = _localize(clock[~own], tz, sites[~own], filled[~own], lines[~own], log)
+        elapsed = 0 if stamps.elapsed is None else stamps.elapsed[~own]
+        shown = clock[~own] - elapsed
+        local, keep[~own] = _localize(shown, parse_zone(zone[0]), sites[~own], filled[~own], lines[~own], log)
+        local += elapsed
     clock = clock.copy()
     clock[~own] = local
     return clock, keep, f"{zone[0]}, from {zone[1]}"
