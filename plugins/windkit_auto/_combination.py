@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from windkit.angles import angle_difference
-from windkit.base import History
+from windkit.base import History, at_site
 from windkit.baselines import Reference
+from windkit.learners import sample_rows
 from windkit_auto._calibration import (
     Cases,
     fit_calibration,
@@ -20,7 +21,7 @@ from windkit_auto._fading import FADED_HOURS
 from windkit_auto._members import Spec, member_of
 from windkit_auto._past_features import groups, layout_of, level_steps
 from windkit_auto._time import BySite, Histories, between, steps_per_hour
-from windkit_auto._validation import Member, Plan, at_most, blamed, block_folds, knots_of, site_label
+from windkit_auto._validation import Member, Plan, blamed, block_folds, knots_of
 from windkit_auto._weather import WeatherMember, WeatherNetwork
 from windkit_auto._weather_features import has_weather
 from windkit_auto._weights import fit_weights
@@ -41,7 +42,7 @@ def learn(specs: dict[str, Spec], histories: Histories, horizons: np.ndarray, n_
     plan = _plan(list(members.values()), histories, horizons, n_folds, seed)
     states, held_out = {}, {}
     for label, member in members.items():
-        with blamed(f"Member {label!r}"):
+        with blamed(label):
             states[label], held_out[label] = member.learn(histories, plan)
     prior = np.array([_REFERENCE_PRIOR if isinstance(spec, Reference) else 1.0 for spec in specs.values()])
     lookbacks = [member.lookback() for member in members.values()]
@@ -71,7 +72,7 @@ def forecast(models: Models, histories: Histories, origins: BySite, horizons: np
         for m, (label, spec) in enumerate(specs.items()):
             if any(shares[..., m].any() for shares in weights.values()):
                 states = {site: model["states"][label] for site, model in together.items()}
-                with blamed(f"Member {label!r}"):
+                with blamed(label):
                     found = member_of(spec).forecast(states, {s: histories[s] for s in together}, wanted, horizons)
                 for site in wanted:
                     totals[site] = totals[site] + weights[site][..., m] * found[site]
@@ -116,7 +117,7 @@ def _check_lengths(members: dict[str, Member], histories: Histories, longest: in
     for site, history in histories.items():
         for label, member in members.items():
             if (found := len(history.origins)) < (needed := member.rows_needed(longest)):
-                with blamed(site_label(site)):
+                with at_site(site):
                     raise ValueError(
                         f"The series is too short: Auto's member {label!r} needs {needed} observed rows to forecast "
                         f"{longest} steps ahead, and y has {found}. Give more rows or a shorter horizon."
@@ -140,7 +141,7 @@ def _plan(members: list[Member], histories: Histories, horizons: np.ndarray, n_f
         folds[site] = block_folds(known, n_folds, max(4 * reach, 96 * steps_per_hour(history)))
         rows = history.origins[int(warm_up * len(history.origins)) :]
         useful = np.append(known, False)[np.minimum(rows[:, None] + knots, len(known))].any(axis=1)
-        origins[site] = at_most(rows[useful] if useful.any() else rows, most)
+        origins[site] = sample_rows(rows[useful] if useful.any() else rows, most)
     return Plan(horizons, knots, n_folds, folds, origins, seed)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from windkit.base import History, WindForecaster
+from windkit.base import History, WindForecaster, at_site, follows_updates, takes_gaps
 from windkit_auto._time import BySite, Histories
-from windkit_auto._validation import Member, Plan, Refitted, States, blamed, site_label
+from windkit_auto._validation import Member, Plan, Refitted, States
 
 
 class WindkitMember(Refitted):
@@ -56,7 +56,7 @@ class SktimeMember(Member):
     def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
         states, held_out = {}, {}
         for site, history in histories.items():
-            with blamed(site_label(site)):
+            with at_site(site):
                 states[site] = self._fitted(history, len(history) - 1, plan.horizons)
                 origins = plan.origins[site]
                 origins = origins[origins + plan.knots[0] < len(history)]
@@ -76,8 +76,7 @@ class SktimeMember(Member):
     def _roll(self, state: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         state, forecasts = deepcopy(state), []
         for origin in origins:
-            if origin > state["origin"] and self.forecaster.get_tag("capability:update"):
-                # Some forecasters remember nothing between updates, so they get the whole window.
+            if origin > state["origin"] and follows_updates(self.forecaster):
                 state["forecaster"].update(*self._frames(history, history.origins[0], origin + 1), update_params=False)
                 state["origin"] = origin
             elif origin != state["origin"]:
@@ -95,12 +94,6 @@ class SktimeMember(Member):
         def frame(values: np.ndarray, prefix: str) -> pd.DataFrame:
             return pd.DataFrame(values[np.minimum(rows, len(values) - 1)], index).add_prefix(prefix)
 
-        y = history.channels.encode(history.values) if self._takes_gaps() else history.inputs
+        y = history.channels.encode(history.values) if takes_gaps(self.forecaster) else history.inputs
         predictors = history.predictors if self.uses_X else None
         return frame(y, "y"), None if predictors is None else frame(predictors, "x")
-
-    def _takes_gaps(self) -> bool:
-        """A pipeline says yes whatever is inside it, so its parts are asked too."""
-        parts = [self.forecaster, *self.forecaster.get_params(deep=True).values()]
-        estimators = [part for part in parts if hasattr(part, "get_tag")]
-        return all(part.get_tag("capability:missing_values", True, raise_error=False) for part in estimators)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from windkit.base import History
-from windkit.learners import solve_ridge, standard_scale
+from windkit.learners import sample_rows, solve_ridge, standard_scale
 from windkit_auto._networks import hidden_units, random_layer
 from windkit_auto._past_features import Layout, groups, layout_of, past_features, past_of
 from windkit_auto._time import BySite, Histories, steps_per_hour
 from windkit_auto._trees import fit_trees, predict_trees
-from windkit_auto._validation import Refitted, States, at_most
+from windkit_auto._validation import Refitted, States
 
 Model = dict[str, Any]
 
@@ -53,7 +53,7 @@ class Linear(Refitted):
     ) -> Model | None:
         past, unit = past_of(layout, history), steps_per_hour(history)
         standard = ((history.targets - layout["moments"][0]) / layout["moments"][1])[:, group]
-        origins = at_most(history.origins, min(_MOST_EXAMPLES, _MOST_TARGETS // len(horizons)))
+        origins = sample_rows(history.origins, min(_MOST_EXAMPLES, _MOST_TARGETS // len(horizons)))
         share = len(origins) / len(history.origins)
         targets = history.future(origins, horizons, standard) - past.level[origins][:, None, group]
         useful = ~np.isnan(targets).all(axis=(1, 2))
@@ -92,7 +92,7 @@ class LinearIterated(Linear):
             pairs = np.flatnonzero(known[:-step] & known[step:])
             if len(pairs) < max(known.sum() / 4, 2):  # too few rows are neighbours to learn a step from
                 return super()._fit_group(layout, history, histories, group, horizons, seed)
-            rows = at_most(pairs, _MOST_EXAMPLES)
+            rows = sample_rows(pairs, _MOST_EXAMPLES)
             penalty = _STEP_PENALTY * max(step * len(rows) / len(pairs), 1) / len(rows)
             matrix, shift = solve_ridge(features[rows].astype(float), features[rows + step].astype(float), penalty)
             # No part of the state may grow without bound.

@@ -61,8 +61,7 @@ def moments(values: np.ndarray) -> np.ndarray:
 
 def groups(history: History) -> list[list[int]]:
     """Return the channels that are learned together: each plain one alone, and u with v."""
-    n_plain = len(history.channels.scalars)
-    return [[c] for c in range(n_plain)] + [[u, u + 1] for u in range(n_plain, len(history.channels), 2)]
+    return list(history.channels.groups.values())
 
 
 def level_steps(history: History) -> float:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from windkit.base import History
 from windkit.learners import in_threads
 from windkit_auto._time import BySite, Histories
 
@@ -80,7 +79,7 @@ class Refitted(Member):
             masked = {site: history.without_targets(plan.folds[site] == fold) for site, history in histories.items()}
             wanted = {site: (targets[site] == fold).any(axis=1) for site in histories}
             # A site that has nothing left to learn from still serves the others as a neighbour.
-            able = {site for site, history in masked.items() if _can_learn(history, plan.knots)}
+            able = {site for site, history in masked.items() if history.covers(plan.knots)}
             origins = {site: plan.origins[site][rows] for site, rows in wanted.items() if site in able and rows.any()}
             if not origins:
                 return
@@ -121,30 +120,14 @@ def knots_of(horizons: np.ndarray) -> np.ndarray:
     return np.array(knots)
 
 
-def at_most(rows: np.ndarray, most: int) -> np.ndarray:
-    """Return a fixed random choice of the rows, in order. A stride could pick one hour of the day only."""
-    return rows if len(rows) <= most else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
-
-
 @contextmanager
-def blamed(what: str | None) -> Iterator[None]:
-    """Say in an error which member or site it comes from."""
+def blamed(member: str) -> Iterator[None]:
+    """Say in an error which member it comes from."""
     try:
         yield
     except Exception as error:
-        if what is not None and isinstance(error, ValueError) and error.args:
-            error.args = (f"{what}: {error.args[0]}", *error.args[1:])
-        elif what is not None:
-            error.add_note(what)
+        if isinstance(error, ValueError) and error.args:
+            error.args = (f"Member {member!r}: {error.args[0]}", *error.args[1:])
+        else:
+            error.add_note(f"Member {member!r}")
         raise
-
-
-def site_label(site: Hashable) -> str | None:
-    """Return how errors name a site."""
-    return None if site is None else f"Site {site!r}"
-
-
-def _can_learn(history: History, horizons: np.ndarray) -> bool:
-    known = ~np.isnan(history.targets[:, : len(history.channels.scalars) or None])
-    origins = history.origins
-    return all(known[origins[origins + h < len(known)] + h].any(axis=0).all() for h in horizons)

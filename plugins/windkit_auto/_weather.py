@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from windkit.base import History
-from windkit.learners import solve_ridge
+from windkit.base import History, at_site
+from windkit.learners import sample_rows, solve_ridge
 from windkit_auto._fading import MEMORY_HOURS, faded, fit_fading
 from windkit_auto._networks import fit_quantiles, hidden_units, predict_quantiles, random_layer
 from windkit_auto._time import BySite, Histories, row_of, shifted, stamp, steps_per_hour
 from windkit_auto._trees import fit_trees, predict_trees
-from windkit_auto._validation import Member, Plan, States, at_most, blamed, each_fold, site_label
+from windkit_auto._validation import Member, Plan, States, each_fold
 from windkit_auto._weather_features import has_weather, learn_layout, weather_features
 
 Model = dict[str, Any]
@@ -46,7 +46,7 @@ class WeatherMember(Member):
         for site, history in histories.items():
             if history.X is None:
                 raise ValueError("It learns from weather forecasts. Pass them to fit as X, or leave this member out.")
-            with blamed(site_label(site)):
+            with at_site(site):
                 states[site], held_out[site] = self._learn_site(history, histories, plan)
         return states, held_out
 
@@ -116,7 +116,7 @@ class WeatherMember(Member):
             rows = np.flatnonzero(known & (folds != fold))
             if not len(rows):
                 raise ValueError("X has too few values at the times of y. Give X for the whole span of y.")
-            hours, rows = max(len(rows) / unit, 1), at_most(rows, _MOST_EXAMPLES)
+            hours, rows = max(len(rows) / unit, 1), sample_rows(rows, _MOST_EXAMPLES)
             model = self._fit(features[rows], scaled[rows], n_own, min(hours, len(rows)), plan.seed + fold)
             return model, self._bounded(model, features[folds == fold])
 

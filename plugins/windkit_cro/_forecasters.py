@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from windkit.base import History, WindForecaster
 from windkit.learners import ELMRegressor, check_number, predict_outputs, solve_ridge, standard_scale
 from windkit_cro._pool import Pool
-from windkit_cro._predictors import Predictor, channel_groups, past_candidates, past_names, weather_candidates
+from windkit_cro._predictors import Predictor, past_candidates, past_names, weather_candidates
 from windkit_cro._regressors import REGRESSORS, fit_regressors
 from windkit_cro._search import Search
 from windkit_cro._selectors import CITATION, CoralReefs, Evolutionary, SearchSelector, check_regressor, published_elm
@@ -109,12 +109,12 @@ class _SearchForecaster(WindForecaster):
     def _learn(self, history: History, horizons: np.ndarray) -> Model:
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         learn = self._learn_from_past if _weather(history) is None else self._learn_from_weather
-        parts = {column: learn(history, horizons, group, seed) for column, group in channel_groups(history).items()}
+        parts = {column: learn(history, horizons, group, seed) for column, group in history.channels.groups.items()}
         return {column: part for column, part in parts.items() if part}
 
     def _forecast(self, model: Model, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         forecast = np.zeros((len(origins), len(horizons), len(history.channels)))
-        groups = channel_groups(history)
+        groups = history.channels.groups
         for column, part in model.items():
             if "columns" in part:
                 outputs = predict_outputs(part["regressors"], self._past_inputs(history, origins, part["columns"]))

@@ -42,20 +42,10 @@ def weather_candidates(columns: Sequence[Hashable], smoothing: int) -> list[Pred
     return candidates + [predictor for predictor in smoothed if smoothing > 1 and predictor.name not in sources]
 
 
-def channel_groups(history: History) -> dict[Hashable, list[int]]:
-    """Return the channels of each column of y: its own, or u and v for a direction."""
-    channels = history.channels
-    groups = {channels.columns[column]: [channel] for channel, column in enumerate(channels.scalars)}
-    for k, (direction, _) in enumerate(channels.vectors):
-        u = len(channels.scalars) + 2 * k
-        groups[channels.columns[direction]] = [u, u + 1]
-    return groups
-
-
 def past_names(history: History, lags: int, windows: Sequence[int]) -> list[str]:
     """Name the columns of `past_candidates`. Lag 0 is the value at the origin."""
     channels = []
-    for column, group in channel_groups(history).items():
+    for column, group in history.channels.groups.items():
         name = "y" if column == 0 else str(column)
         channels += [name] if len(group) == 1 else [name.replace("wind_direction", part) for part in "uv"]
     parts = [*(f"lag{lag}" for lag in range(lags)), *(f"ma{window}" for window in windows)]

@@ -41,6 +41,13 @@ class Channels:
     def __len__(self) -> int:
         return len(self.scalars) + 2 * len(self.vectors)
 
+    @property
+    def groups(self) -> dict[Hashable, list[int]]:
+        """The channels of each column, in the order of the channels: its own, or u and v for a direction."""
+        plain = {self.columns[column]: [channel] for channel, column in enumerate(self.scalars)}
+        first = range(len(self.scalars), len(self), 2)
+        return plain | {self.columns[column]: [u, u + 1] for (column, _), u in zip(self.vectors, first, strict=True)}
+
     def clean(self, values: np.ndarray) -> np.ndarray:
         """Return a copy with directions in [0, 360), and none in a calm."""
         values = values.copy()

@@ -89,6 +89,11 @@ class History:
             return origins[n_early:], future[n_early:]
         return origins, future
 
+    def covers(self, horizons: np.ndarray) -> bool:
+        """Tell whether there is something to learn from at every horizon, in every plain column."""
+        known, origins = ~np.isnan(self.targets[:, : len(self.channels.scalars) or None]), self.origins
+        return all(known[origins[origins + h < len(known)] + h].any(axis=0).all() for h in horizons)
+
     def lags(self, origins: np.ndarray, n_lags: int, series: np.ndarray | None = None) -> np.ndarray:
         """Return the inputs, or another array's rows, at each origin and before it, newest first.
 

@@ -85,7 +85,7 @@ class Method:
             masked = {name: history.without_targets(hidden[name]) for name, history in histories.items()}
             origins = {name: self._held_out_origins(histories[name], hidden[name], horizons) for name in hidden}
             # A site that is too short sits out, and does not cost the others their quantiles.
-            masked = {name: own for name, own in masked.items() if len(origins[name]) and _covers(own, horizons)}
+            masked = {name: own for name, own in masked.items() if len(origins[name]) and own.covers(horizons)}
             if not masked:
                 continue
             origins = {name: origins[name] for name in masked}
@@ -149,7 +149,7 @@ class Method:
                     f"The series is too short: {type(self).__name__} needs {needed} observed rows to forecast "
                     f"{horizons[-1]} steps ahead, and y has {found}. Give more rows or a shorter horizon."
                 )
-            if needed > horizons[-1] and history.channels.scalars and not _covers(history, horizons):
+            if needed > horizons[-1] and history.channels.scalars and not history.covers(horizons):
                 raise ValueError(
                     "At some horizon, no observed row has another that many steps after it, so there is nothing to "
                     "learn from. Resample y to the step at which it has values."
@@ -226,10 +226,3 @@ class Method:
             power = [i for i in channels.scalars if channels.columns[i] == "power"]
             ceiling[power or list(channels.scalars)] = self.capacity
         return site.floor(), ceiling
-
-
-def _covers(history: History, horizons: np.ndarray) -> bool:
-    """Tell whether there is something to learn from at every horizon, in every plain column."""
-    known = ~np.isnan(history.targets[:, : len(history.channels.scalars) or None])
-    origins = history.origins
-    return all(known[origins[origins + h < len(known)] + h].any(axis=0).all() for h in horizons)

@@ -32,7 +32,7 @@ def join_sites(frames: Mapping[Hashable, pd.DataFrame], names: list[Hashable]) -
 
 @contextmanager
 def at_site(site: Hashable) -> Iterator[None]:
-    """Put the site's name before the message of a ValueError, and in its attribute ``site``."""
+    """Blame a ValueError on a site: its message names the site, and a fleet goes on without it."""
     try:
         yield
     except ValueError as error:

@@ -7,9 +7,10 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from windkit.angles import is_direction
+from windkit.base import takes_gaps
 from windkit.base._sites import join_sites, split_sites
 from windkit.evaluation._data import SiteData
-from windkit.evaluation._models import BASELINES, takes_gaps
+from windkit.evaluation._models import BASELINES
 
 
 class Driver:

@@ -13,10 +13,10 @@ from typing import Any
 import joblib
 from sktime.forecasting.base import BaseForecaster
 
+from windkit.base._abilities import pools_sites
 from windkit.evaluation._data import regular_sites, wind_columns
 from windkit.evaluation._files import SiteFile, find_files, is_files
 from windkit.evaluation._fingerprint import fingerprint
-from windkit.evaluation._models import pools_sites
 from windkit.evaluation._pools import pools
 from windkit.evaluation._progress import metered
 from windkit.evaluation._store import Store

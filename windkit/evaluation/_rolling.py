@@ -8,11 +8,10 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from windkit.angles import is_direction
-from windkit.base import WindForecaster
+from windkit.base import WindForecaster, follows_updates
 from windkit.evaluation._data import SiteData, target_column
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._folds import Protocol
-from windkit.evaluation._models import follows_updates
 from windkit.evaluation._tasks import Advance
 
 _INTERVAL = [0.1, 0.9]

@@ -1,0 +1,56 @@
+"""What any sktime forecaster can really do, judged by its parts."""
+
+from collections.abc import Iterator
+
+from sktime.base import BaseObject
+from sktime.forecasting.base import BaseForecaster
+from sktime.transformations.compose import FeatureUnion, TransformerPipeline
+
+from windkit.base._forecaster import WindForecaster
+from windkit.base._saving import Versioned
+
+
+def _parts(model: BaseForecaster) -> Iterator[BaseObject]:
+    """Yield the estimators that do the work: not the pipelines and other wrappers around them."""
+    nested = [value for value in model.get_params(deep=True).values() if isinstance(value, BaseObject)]
+    for part in [model, *nested]:
+        inner = any(isinstance(value, BaseForecaster) for value in part.get_params(deep=True).values())
+        if hasattr(part, "fit") and (isinstance(part, WindForecaster) or not inner):
+            yield part
+
+
+def pools_sites(model: BaseForecaster) -> bool:
+    """Tell whether a site's forecast can depend on other sites."""
+
+    def pools(part: BaseObject) -> bool:
+        if hasattr(part, "pools_sites"):
+            return part.pools_sites
+        return isinstance(part, BaseForecaster) and "pd-multiindex" in part.get_tag("y_inner_mtype")
+
+    return any(map(pools, _parts(model)))
+
+
+def follows_updates(model: BaseForecaster) -> bool:
+    """Tell whether an update is known to move the forecast on.
+
+    sktime's tag is not enough: many of its estimators claim it, and then forecast from stale data.
+    """
+
+    def follows(part: BaseObject) -> bool:
+        stateless = not isinstance(part, BaseForecaster) and part.get_tag("fit_is_empty", False, raise_error=False)
+        return isinstance(part, Versioned | FeatureUnion | TransformerPipeline) or stateless
+
+    return isinstance(model, WindForecaster) or (
+        model.get_tag("capability:update") and all(map(follows, _parts(model)))
+    )
+
+
+def takes_gaps(model: BaseForecaster) -> bool:
+    """Tell whether missing values can be passed in. Pipelines say yes whatever is inside them."""
+    if isinstance(model, WindForecaster):
+        return True
+    parts = list(_parts(model))
+    return model.get_tag("capability:missing_values") and (
+        any(part.get_tag("capability:missing_values:removes", False, raise_error=False) for part in parts)
+        or all(part.get_tag("capability:missing_values", True, raise_error=False) for part in parts)
+    )
