@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from windkit_mhcelm import CELM, HCELM, MHCELM, ComplexELMRegressor
 
 import windkit
 from windkit.angles import angle_difference
-from windkit_mhcelm import CELM, HCELM, MHCELM, ComplexELMRegressor
 
 
 @parametrize_with_checks(
