@@ -79,7 +79,7 @@ class SiteState:
             name = names[0] if names else next(name for name in columns if name in needed)
             raise ValueError(
                 f"The predictor {name!r} is missing from {since} to {until}. The model was fitted with X, "
-                "so pass X for the forecast times."
+                "so it needs predictors for all the forecast times."
             )
 
     def floor(self) -> np.ndarray:

@@ -30,6 +30,7 @@ def backtest(
     weather_time: shared.WeatherTime = None,
     weather_site: shared.WeatherSite = None,
     weather_tz: shared.WeatherTz = None,
+    weather_dayfirst: shared.WeatherDayfirst = None,
     output: shared.Output = None,
     report: shared.Report = None,
     train_fraction: Annotated[float, typer.Option(help="The share of the series before the first origin.")] = 0.75,
@@ -62,6 +63,13 @@ def backtest(
     from windkit.evaluation import _tables
     from windkit.evaluation._models import build
 
+    for name in ("horizon", "step", "train_fraction") if cv is not None else ():
+        if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
+            say(
+                f"Warning: --cv sets the folds, so --{name.replace('_', '-')} was not used.",
+                style="yellow",
+                stderr=True,
+            )
     data = load(context.params)
     installed = windkit.registry.classes("forecaster")
     with flags_in_errors():

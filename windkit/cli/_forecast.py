@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 def forecast(
     context: typer.Context,
     files: shared.Files = None,
-    model: Annotated[str, typer.Option("--model", "-m", help=shared.MODEL_HELP)] = "auto",
+    model: Annotated[
+        list[str] | None, typer.Option("--model", "-m", help=shared.MODEL_HELP, show_default="auto")
+    ] = None,
     horizon: shared.Horizon = "24",
     target: shared.Target = None,
     capacity: shared.Capacity = None,
@@ -30,6 +32,7 @@ def forecast(
     weather_time: shared.WeatherTime = None,
     weather_site: shared.WeatherSite = None,
     weather_tz: shared.WeatherTz = None,
+    weather_dayfirst: shared.WeatherDayfirst = None,
     quantiles: Annotated[
         str | None,
         typer.Option(metavar="LEVELS", help="Such as 0.1,0.5,0.9, or none.", show_default="seven, from 0.05 to 0.95"),
@@ -50,10 +53,12 @@ def forecast(
     results: shared.Results = None,
 ) -> None:
     """Forecast from the last observation, with quantiles."""
-    levels = _levels(quantiles)
+    levels, (spec, *others) = _levels(quantiles), model or ["auto"]
+    if others:
+        raise ValueError("A forecast takes one --model. To compare several, run `windkit backtest`.")
     data = load(context.params)
     with flags_in_errors():
-        result = windkit.forecast(data.y, data.X, model=model, quantiles=levels, **data.settings)
+        result = windkit.forecast(data.y, data.X, model=spec, quantiles=levels, **data.settings)
     table = result.forecasts
     zone = getattr(table["time"].iloc[0], "tz", None)
     say(f"{result.target} by {result.model}, from {readable(table[['time']].head(1)).iat[0, 0]} {zone or ''}".strip())

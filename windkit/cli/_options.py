@@ -33,6 +33,14 @@ GridSize = Annotated[int | None, _option("N", "Take N by N nodes of the grid.", 
 WeatherTime = Annotated[str | None, _option("COLUMN", "The weather table's time column.")]
 WeatherSite = Annotated[str | None, _option("COLUMN", "The weather table's site column.")]
 WeatherTz = Annotated[str | None, _option("ZONE", "The zone of the weather table's times.")]
+WeatherDayfirst = Annotated[
+    bool | None,
+    typer.Option(
+        "--weather-dayfirst/--no-weather-dayfirst",
+        help="The weather table's order of dates.",
+        show_default="the file's",
+    ),
+]
 Output = Annotated[Path | None, _option("CSV", "Write the table to this file.", "--output", "-o")]
 Report = Annotated[Path | None, _option("HTML", "Write a report to this file.")]
 Jobs = Annotated[int | None, _option("N", "Local processes.", "--jobs", "-j", default="all cores for several sites")]

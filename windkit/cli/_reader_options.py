@@ -34,8 +34,12 @@ Dayfirst = Annotated[
 # Quoted text is matched first so that it is left alone: it comes from the user's file.
 _KEYWORD = re.compile(
     r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq)=(True|False|(?=['\"]))?"
+    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|predictors)=(True|False|(?=['\"]))?"
 )
+_ADVICE = {
+    "Read the target with tz=, or use tz_localize": "Give the target's zone with --tz, such as --tz UTC",
+    "Read the weather with tz=, or use tz_localize": "Give the weather's zone with --weather-tz, such as UTC",
+}
 
 
 def as_flags(message: str) -> str:
@@ -49,6 +53,8 @@ def as_flags(message: str) -> str:
         quoted, name, value = match.groups()
         return quoted or f"--{'no-' * (value == 'False')}{name}{' ' * (value == '')}"
 
+    for keywords, flags in _ADVICE.items():
+        message = message.replace(keywords, flags)
     return _KEYWORD.sub(flag, message)
 
 

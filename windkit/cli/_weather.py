@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from windkit.cli._reader_options import as_flags
-from windkit.cli._terminal import say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,12 +17,14 @@ _OPTIONS = {
     "time": "weather_time",
     "site": "weather_site",
     "tz": "weather_tz",
+    "dayfirst": "weather_dayfirst",
 }
 _ADVICE = {
-    "Read the target with tz=, or use tz_localize": "Give the target's zone with --tz, such as --tz UTC",
-    "Read the weather with tz=, or use tz_localize": "Give the weather's zone with --weather-tz, such as UTC",
     "position=": "--position",
     "size=": "--grid-size",
+    "dayfirst=True": "--weather-dayfirst",
+    "dayfirst=False": "--no-weather-dayfirst",
+    "dayfirst=": "--[no-]weather-dayfirst",
 }
 
 
@@ -40,31 +41,10 @@ def load_weather(params: Mapping[str, Any]) -> "pd.DataFrame | None":
     if "position" in options:
         options["position"] = _position(options["position"])
     with _weather_flags(), warnings.catch_warnings(record=True) as caught:
-        weather = read_weather(params["weather"], dayfirst=params["dayfirst"], **options)
+        weather = read_weather(params["weather"], **{"dayfirst": params["dayfirst"]} | options)
     for warning in caught:
         warnings.warn(_as_weather_flags(str(warning.message)), warning.category, stacklevel=1)
     return weather
-
-
-def with_weather(y: "pd.DataFrame", X: "pd.DataFrame | None", weather: "pd.DataFrame") -> "pd.DataFrame":
-    """Return the weather on the stamps of ``y``, beside the predictors from the target's own file."""
-    from windkit.weather import align_weather
-
-    with _weather_flags():
-        aligned = align_weather(weather, y)
-    # A copy of the target would give a perfect backtest, and nothing to forecast from.
-    past = aligned.reindex(y.index)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # constant columns have no correlation
-        copies = [name for column in y for name in past.columns[past.corrwith(y[column]).abs() > 0.99999]]
-    if copies:
-        warnings.warn(f"The weather's column {copies[0]!r} is a copy of the target, so it was left out.", stacklevel=1)
-        aligned = aligned.drop(columns=copies)
-        if aligned.empty:
-            raise ValueError("The weather holds only the target. Give --weather a file of predictors.")
-    times = aligned.index.get_level_values(-1)
-    say(f"Weather: {aligned.shape[1]} column{'s' * (aligned.shape[1] > 1)}, until {times.max()}.", stderr=True)
-    return aligned if X is None else X.join(aligned, how="outer", rsuffix=" (weather)")
 
 
 def _position(text: str) -> tuple[float, float]:

@@ -11,9 +11,9 @@ from windkit.angles import is_direction
 from windkit.base._grid import check_stamps
 from windkit.base._sites import split_sites
 from windkit.base._table import Table
-from windkit.io._names import find_column
 
 _SHORT_NAMES = {"speed": "wind_speed", "direction": "wind_direction"}
+_FEWEST_WITH_PREDICTORS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +22,19 @@ class SiteData:
 
     y: pd.DataFrame
     X: pd.DataFrame | None
+    target: Hashable | None = None  # where the request was resolved in a file, which may have its own name for it
+    unit: str = ""  # of the target, where its file states one and the reader keeps it
+
+    def column(self, wanted: Hashable | None) -> Hashable:
+        """Return the target's column."""
+        return target_column(self.y.columns, wanted) if self.target is None else self.target
 
 
 #: Each site's data, or the error that keeps it out.
 Loaded = dict[Hashable, SiteData | Exception]
 
 
-def regular_sites(y: Any, X: Any) -> Loaded:
+def regular_sites(y: Any, X: Any, target: Hashable | None = None, unit: str = "") -> Loaded:
     """Check the data and fill in missing rows with NaN. Predictors without sites serve every site."""
     predictors = None if X is None else split_sites(_frame(X, "X"))
     sites: Loaded = {}
@@ -36,15 +42,17 @@ def regular_sites(y: Any, X: Any) -> Loaded:
         try:
             if predictors is not None and name not in predictors and None not in predictors:
                 raise ValueError("X has no rows for these data. Give it the sites that y has.")
-            sites[name] = _regular(frame, None if predictors is None else predictors.get(name, predictors.get(None)))
+            own = None if predictors is None else predictors.get(name, predictors.get(None))
+            sites[name] = SiteData(*_regular(frame, own), target, unit)
         except ValueError as error:
             sites[name] = error
     return sites
 
 
-def _regular(y: pd.DataFrame, X: pd.DataFrame | None) -> SiteData:
+def _regular(y: pd.DataFrame, X: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     check_stamps(y.index)
     table = Table.of(y)
+    y = pd.DataFrame(table.values, table.grid.span(0, len(table)), y.columns)
     if X is not None:
         check_stamps(X.index)
         values = Table.empty(table.grid, tuple(X.columns)).merge(X).values
@@ -52,7 +60,19 @@ def _regular(y: pd.DataFrame, X: pd.DataFrame | None) -> SiteData:
             raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
         index = table.grid.span(0, max(len(values), len(table)))
         X = pd.DataFrame(values, index[: len(values)], X.columns).reindex(index)
-    return SiteData(pd.DataFrame(table.values, table.grid.span(0, len(table)), y.columns), X)
+        shared, observed = rows_with_predictors(y, X)
+        if shared < min(_FEWEST_WITH_PREDICTORS, observed / 2):
+            raise ValueError(
+                f"The predictors cover only {shared} of the {observed:,} observed rows, too few to learn from. "
+                f"Give them for at least {_FEWEST_WITH_PREDICTORS} rows of the past, and better for all."
+            )
+    return y, X
+
+
+def rows_with_predictors(y: pd.DataFrame, X: pd.DataFrame) -> tuple[int, int]:
+    """Count the observed rows that have predictors, and all observed rows. Both frames start at one stamp."""
+    observed = y.notna().any(axis=1).to_numpy()
+    return int((observed & X.iloc[: len(y)].notna().any(axis=1).to_numpy()).sum()), int(observed.sum())
 
 
 def target_column(columns: pd.Index, target: Hashable | None) -> Hashable:
@@ -83,7 +103,6 @@ def split_columns(
     target = target_column(frame.columns, target)
     pair = [name for name in _SHORT_NAMES.values() if name in frame and frame[name].notna().any()]
     y = frame[pair if target in pair else [target]]
-    predictors = [find_column(name, list(frame), "predictors") for name in predictors]
     for name in predictors:
         if name in y:
             others = ", ".join(str(column) for column in frame.columns if column not in y) or "none"

@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from windkit.evaluation._data import Loaded, regular_sites, split_columns
+from windkit.evaluation._data import Loaded, regular_sites
+from windkit.evaluation._doubts import at, warn
+from windkit.evaluation._predictors import file_columns, file_target, with_weather
 from windkit.reading import inspect_wind
-from windkit.weather import align_weather
 
 _NOT_DATA = re.compile(r"^[.~]|^(readme|licen[cs]e)\b|\.(md|html?|pdf|png|jpe?g|json|ya?ml|ini|log|db)$", re.IGNORECASE)
 
@@ -34,15 +35,16 @@ class SiteFile:
         predictors = options.pop("predictors", ())
         try:
             frame, findings = inspect_wind(self.path, **options)
-            y, X = split_columns(frame, self.target, predictors)
-            if X is not None and self.X is not None:
-                raise ValueError("Give predictors as columns of the files or as X, not both.")
+            target, doubts = file_target(frame, findings, self.target), list(findings.warnings)
+            y, X = file_columns(frame, findings, target, predictors, doubts)
             if y.index.nlevels == 1 and not self.alone:
                 y, X = pd.concat({self.name: y}), None if X is None else pd.concat({self.name: X})
-            sites = regular_sites(y, X if self.X is None else align_weather(self.X, y))
+            if self.X is not None:
+                X = with_weather(y, X, self.X, self.name, options.get("tz"), doubts)
+            sites = regular_sites(y, X, target, findings.columns.at["power", "unit"] if target == "power" else "")
         except (ValueError, OSError) as error:
             return {None if self.alone else self.name: error}
-        notes += findings.warnings
+        notes += at(None if self.alone else self.name, doubts)
         if self.alone:
             return sites
         return {self.name if len(sites) == 1 else f"{self.name}/{site}": data for site, data in sites.items()}
@@ -54,6 +56,11 @@ def is_files(y: Any) -> bool:
     return all(isinstance(item, str | os.PathLike) for item in items)
 
 
+def may_be_data(path: Path) -> bool:
+    """Tell whether a file in a fleet's folder would be read."""
+    return not _NOT_DATA.search(path.name)
+
+
 def find_files(patterns: Any) -> dict[str, Path]:
     """Return the files behind some paths, folders and globs, by the name of their site."""
     paths: list[Path] = []
@@ -61,9 +68,13 @@ def find_files(patterns: Any) -> dict[str, Path]:
         path = Path(pattern).expanduser()
         if path.is_dir() or (not path.exists() and glob.escape(str(path)) != str(path)):
             matches = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))
-            found = sorted(match for match in matches if match.is_file() and not _NOT_DATA.search(match.name))
+            found = sorted(match for match in matches if match.is_file() and may_be_data(match))
+            deeper = path.is_dir() and any(may_be_data(p) and may_be_data(p.parent) for p in path.glob("*/*"))
+            hint = f"Folders inside it are not searched: for those, give the glob '{path / '**' / '*'}'."
             if not found:
-                raise ValueError(f"There are no data files in {pattern}. Check the path.")
+                raise ValueError(f"There are no data files in {pattern}. {hint if deeper else 'Check the path.'}")
+            if deeper:
+                warn([f"Only the files directly in {pattern} were read. {hint}"])
             paths += found
         else:
             paths.append(path)

@@ -3,7 +3,6 @@
 import contextlib
 import inspect
 import os
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +14,7 @@ from sktime.forecasting.base import BaseForecaster
 
 from windkit.base._abilities import pools_sites
 from windkit.evaluation._data import regular_sites, wind_columns
+from windkit.evaluation._doubts import unlike, warn
 from windkit.evaluation._files import SiteFile, find_files, is_files
 from windkit.evaluation._fingerprint import fingerprint
 from windkit.evaluation._pools import pools
@@ -22,7 +22,6 @@ from windkit.evaluation._progress import metered
 from windkit.evaluation._store import Store
 from windkit.evaluation._tasks import Job, Outcome, Task, run
 from windkit.evaluation._workers import Arrivals, on_dask, on_joblib
-from windkit.io import ReadWarning
 from windkit.reading import read_wind
 
 
@@ -62,9 +61,7 @@ class Fleet:
                     meter.finish(outcome.label)
         ordered = [outcomes[i] for i in range(len(tasks))]
         _raise_if_unusable(ordered)
-        _warn([warning for outcome in ordered for warning in outcome.warnings])
-        if len({getattr(o.table["time"].dtype, "tz", None) is None for o in ordered if o.table is not None}) > 1:
-            _warn(["Some files state their zone and others do not, so the times are partly UTC and partly as written."])
+        warn([*(warning for outcome in ordered for warning in outcome.warnings), *_differences(ordered)])
         return ordered
 
     def _arrivals(self, tasks: dict[int, Task], advance: Any) -> Arrivals:
@@ -92,7 +89,7 @@ def plan(
             return [Task(label, model, file, job) for label, model in models.items() for file in files]
         noted: list[str] = []
         sites = {name: site for file in files for name, site in file.load(noted).items()}
-        _warn(noted)
+        warn(noted)
     elif read is not None:
         raise ValueError("read holds options for reading files, but y is not a path. Leave it out.")
     else:
@@ -131,6 +128,13 @@ def _raise_if_unusable(outcomes: list[Outcome]) -> None:
         )
 
 
-def _warn(lines: list[str]) -> None:
-    for line in dict.fromkeys(lines):
-        warnings.warn(line, ReadWarning, stacklevel=4)
+def _differences(outcomes: list[Outcome]) -> list[str]:
+    lines = [
+        *unlike("units", (unit for o in outcomes for unit in o.units), "Power is not converted, so run them apart."),
+        *unlike("steps", (step for o in outcomes for step in o.steps), "So a step ahead is not the same time for all."),
+    ]
+    if len({getattr(o.table["time"].dtype, "tz", None) is None for o in outcomes if o.table is not None}) > 1:
+        lines.append(
+            "Some files state their zone and others do not, so the times are partly UTC and partly as written."
+        )
+    return lines

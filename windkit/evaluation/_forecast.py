@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from windkit.base._grid import Grid
-from windkit.evaluation._data import SiteData, target_column
+from windkit.evaluation._data import SiteData
+from windkit.evaluation._doubts import early_end, few_predictors, wild_predictors
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._fleet import Fleet, common_target, plan
 from windkit.evaluation._horizon import Horizon, n_steps, parse_horizon
@@ -115,7 +116,7 @@ class _Ahead:
     capacity: float | None
 
     def prepare(self, site: SiteData) -> SiteData:
-        target = target_column(site.y.columns, self.target)
+        target = site.column(self.target)
         observed = np.flatnonzero(site.y[target].notna())
         steps = n_steps(self.horizon, site.y.index)
         if len(observed) < steps + 2:
@@ -125,20 +126,24 @@ class _Ahead:
             )
         y = site.y.iloc[: observed[-1] + 1]
         if site.X is None:
-            return SiteData(y, None)
+            return replace(site, y=y)
         index = Grid.infer(y.index).span(0, len(y) + steps)
         if (end := site.X.last_valid_index()) < index[-1]:
             raise ValueError(
                 f"The predictor {site.X.columns[0]!r} is missing after {end}, and the forecast runs to {index[-1]}. "
                 "Give predictors for the whole horizon, or shorten it."
             )
-        return SiteData(y, site.X.reindex(index))
+        return replace(site, y=y, X=site.X.reindex(index))
+
+    def doubts(self, site: SiteData) -> list[str]:
+        target = site.column(self.target)
+        return [*early_end(site, target), *few_predictors(site), *wild_predictors(self.prepare(site), target)]
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance
     ) -> pd.DataFrame:
-        first = next(iter(sites.values())).y
-        target, steps = target_column(first.columns, self.target), n_steps(self.horizon, first.index)
+        first = next(iter(sites.values()))
+        target, steps = first.column(self.target), n_steps(self.horizon, first.y.index)
         driver, fh = Driver(model, sites, target, self.capacity, notes), ForecastingHorizon(np.arange(1, steps + 1))
         past = {name: np.arange(len(site.y)) for name, site in sites.items()}
         ahead = {name: len(site.y) + np.arange(steps) for name, site in sites.items()}

@@ -1,6 +1,7 @@
 """Decide which sites a model that learns across sites gets together."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -47,7 +48,7 @@ def _aligned(group: Sites, job: Job) -> list[Sites]:
     ends = {name: int(grid.rows(site.y.index[-1:])[0]) for name, site in group.items()}
     index = grid.span(0, max(ends.values()) + 1)
     padded = {
-        name: SiteData(site.y.reindex(index), None if site.X is None else site.X.reindex(index))
+        name: replace(site, y=site.y.reindex(index), X=None if site.X is None else site.X.reindex(index))
         for name, site in group.items()
     }
     fitting = {name: site for name, site in group.items() if _suits(padded[name], job)}

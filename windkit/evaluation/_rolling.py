@@ -9,7 +9,8 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from windkit.angles import is_direction
 from windkit.base import WindForecaster, follows_updates
-from windkit.evaluation._data import SiteData, target_column
+from windkit.evaluation._data import SiteData
+from windkit.evaluation._doubts import few_predictors
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._folds import Protocol
 from windkit.evaluation._tasks import Advance
@@ -32,14 +33,17 @@ class Rolling:
             raise ValueError(f"Unknown strategy {self.strategy!r}. Choose from {', '.join(_STRATEGIES)}.")
 
     def prepare(self, site: SiteData) -> SiteData:
-        self.protocol.count(site.y[target_column(site.y.columns, self.target)])
+        self.protocol.count(site.y[site.column(self.target)])
         return site
+
+    def doubts(self, site: SiteData) -> list[str]:
+        return few_predictors(site)
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance
     ) -> pd.DataFrame:
-        columns = next(iter(sites.values())).y.columns
-        target = target_column(columns, self.target)
+        first = next(iter(sites.values()))
+        columns, target = first.y.columns, first.column(self.target)
         direction = next((column for column in columns if is_direction(column) and column != target), None)
         observed = pd.concat([site.y[target] for site in sites.values()], axis=1).mean(axis=1)
         driver, strategy = Driver(model, sites, target, self.capacity, notes), self._strategy(model, notes)

@@ -47,6 +47,8 @@ class Store:
             "seconds": outcome.seconds,
             "notes": outcome.notes,
             "warnings": outcome.warnings,
+            "units": outcome.units,
+            "steps": outcome.steps,
             "unusable": {str(site): reason for site, reason in outcome.unusable.items()},
             "columns": [_column(name, values) for name, values in outcome.table.items()],
         }
@@ -72,7 +74,5 @@ def _outcome(record: dict[str, Any], task: Task) -> Outcome:
             values = pd.to_datetime(values, utc="," in kind, format="ISO8601").astype(kind)
         columns[column["name"]] = pd.Series(values, dtype=kind)
     unusable = {sites.get(site, site): reason for site, reason in record["unusable"].items()}
-    table = pd.DataFrame(columns)
-    return Outcome(
-        task.label, table, record["target"], record["seconds"], record["notes"], record["warnings"], unusable
-    )
+    plain = {key: record[key] for key in ("target", "seconds", "notes", "warnings", "units", "steps")}
+    return Outcome(task.label, pd.DataFrame(columns), unusable=unusable, **plain)

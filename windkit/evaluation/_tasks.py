@@ -8,7 +8,8 @@ from typing import Protocol
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from windkit.evaluation._data import Loaded, SiteData, target_column
+from windkit.evaluation._data import Loaded, SiteData
+from windkit.evaluation._doubts import at
 from windkit.evaluation._files import SiteFile
 
 Advance = Callable[[float], object]
@@ -22,6 +23,9 @@ class Job(Protocol):
 
     def prepare(self, site: SiteData) -> SiteData:
         """Return the site ready to run, or raise ValueError if no model could use it."""
+
+    def doubts(self, site: SiteData) -> list[str]:
+        """Return warnings about a site that can run, before it is prepared."""
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance
@@ -57,6 +61,9 @@ class Outcome:
     #: Sites whose data no model could use, and sites where this model failed.
     unusable: dict[Hashable, str] = field(default_factory=dict)
     failed: dict[Hashable, str] = field(default_factory=dict)
+    #: The target's units and the time steps, which all sites should share.
+    units: list[str] = field(default_factory=list)
+    steps: list[str] = field(default_factory=list)
 
 
 def run(task: Task, advance: Advance = lambda share: None) -> Outcome:
@@ -67,8 +74,13 @@ def run(task: Task, advance: Advance = lambda share: None) -> Outcome:
         try:
             if isinstance(site, Exception):
                 raise site
-            outcome.target = target_column(site.y.columns, task.job.target)
+            outcome.target = site.column(task.job.target)
+            if site.y[outcome.target].isna().all():
+                raise ValueError(f"The column {outcome.target!r} has no values. Choose another target.")
             sites[name] = task.job.prepare(site)
+            outcome.warnings += at(name, task.job.doubts(site))
+            outcome.units = sorted({*outcome.units, site.unit})
+            outcome.steps = sorted({*outcome.steps, getattr(site.y.index, "freqstr", None) or ""})
         except (ValueError, OSError) as error:
             outcome.unusable[name] = " ".join(str(error).split())
     groups = [sites] if task.together and sites else [{name: site} for name, site in sites.items()]

@@ -60,6 +60,8 @@ def on_dask(tasks: dict[int, Task], scheduler: Any) -> Arrivals:
                 client = stack.enter_context(
                     distributed.Client(scheduler, timeout=_WAIT_FOR_SCHEDULER, set_as_default=False)
                 )
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"{scheduler!r} is not a Dask address. Give one like tcp://127.0.0.1:8786.") from error
             except OSError as error:
                 raise OSError(f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from error
         _check_workers(client)

@@ -142,7 +142,9 @@ def _under_header(lines: list[str], separator: str, above: list[int], rows: dict
     names = _names.distinct(_qualified(_grouped(names, over), extra))
     units = _units(names, extra) or (_units(names, [over]) if _is_units_row(over, names) else {})
     timed = any(map(_is_timely, names))
-    windy = any(_names.role_of(name) or _names.component_of(name) for name in names)
+    # Spaces that only cut through a well separated table's names and stamps can lay bare a word like "speed".
+    cut = separator == SPACES and any(0 < lines[header].count(s) == lines[first].count(s) for s in _SEPARATORS[:-1])
+    windy = not cut and any(_names.role_of(name) or _names.component_of(name) for name in names)
     remarks = [lines[n] for n in below if n < start and len(headers[n]) < len(names) - 1]
     rank = (len(names) >= min(used, width), dated or timed, windy, separator != SPACES, dated)
     return Layout(separator, names, units, "\n".join(lines[:header] + remarks), start, sample, rank)

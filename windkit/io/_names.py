@@ -43,7 +43,7 @@ _OTHER_THING = {
     "power": re.compile(
         r"theoretical|curve|reactive|apparent|factor|setpoint|set|limit|rated|nominal|possible|potential"
         r"|available|expected|capacity|supply|battery|solar|pv|consumption|density|lost|loss|type|kvar|reactiva"
-        r"|blind|curtail(?:ed|ment)|price|demand"
+        r"|blind|curtail(?:ed|ment)|price|demand|react|psble|poss|avail|ref|reference|sched(?:uled)?|planned|target"
     ),
 }
 _OTHER_UNLESS_WIND = re.compile(r"water|tip|ship|vessel|platform|gas|coal|hydro|nuclear|biomass")

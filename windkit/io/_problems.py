@@ -66,6 +66,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def dropped_values(name: str, reason: str, count: int, place: str) -> str:
+    """Say that values became missing."""
+    return f"{counted(count, 'value')} of {show(name)} became missing, first on {place}: {reason}."
+
+
 def one_line(error: BaseException) -> str:
     """Give another library's error as part of a sentence."""
     return " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__

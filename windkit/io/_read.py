@@ -14,8 +14,8 @@ from windkit.io import _grid, _names, _quality, _time, _values, _zones
 from windkit.io._columns import choose_roles, choose_site, site_labels
 from windkit.io._counters import is_counter
 from windkit.io._findings import Findings
-from windkit.io._problems import Log, ReadError, check_width, counted, listing, one_line, show
-from windkit.io._rows import Rows, check_strays, in_order, without_repeats
+from windkit.io._problems import Log, ReadError, check_width, dropped_values, listing, one_line, show
+from windkit.io._rows import Rows, check_strays, check_swapped, in_order, without_repeats
 from windkit.io._source import Source
 from windkit.io._table import Table
 
@@ -108,18 +108,20 @@ class _Reading:
         counts_up = partial(is_counter, table, site=site, clock=self.stamps.clock)
         roles = choose_roles(table, self.free, counts_up, log) if self.measured else {}
         values, sources = _values.measure(table, roles, units, log) if self.measured else ({}, {})
-        for name, reason, count, line in log.dropped:
-            log.warnings.append(
-                f"{counted(count, 'value')} of {show(name)} became missing, first on {log.at(line)}: {reason}."
-            )
         rest = [name for name in self.free if name not in roles.values()]
         kept, ignored = _values.other_columns(table, rest, log)
+        log.warnings += [
+            dropped_values(name, reason, count, log.at(line))
+            for name, reason, count, line in log.dropped
+            if name not in rest or not self.measured
+        ]
         if not (values := values or kept):
             raise ReadError("The table has no column of numbers beside the time. Export the predictors too.")
         targets = list(values)
 
         lines = table.frame.index.to_numpy()
         has_values = ~np.all([np.isnan(column) for column in values.values()], axis=0)
+        check_swapped(self.stamps.clock, site, lines, log)
         time, keep, zone = _zones.to_utc(self.stamps, self._zone(tz), site, has_values, lines, log)
         rows = Rows(site, time, lines, values | kept)
         rows = in_order(rows if keep.all() else rows.take(keep))

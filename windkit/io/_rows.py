@@ -58,6 +58,24 @@ def check_strays(rows: Rows, log: Log) -> None:
         )
 
 
+def check_swapped(clock: np.ndarray, site: np.ndarray, lines: np.ndarray, log: Log) -> None:
+    """Refuse rows that are in order only if day and month change places on the days up to the 12th."""
+    order = np.argsort(site, kind="stable")
+    days, same_site = clock[order] // DAY, np.diff(site[order]) == 0
+    back = np.flatnonzero((np.diff(days) < 0) & same_site)
+    if not back.size or np.unique(days).size < 14:
+        return
+    months = days.astype("datetime64[D]").astype("datetime64[M]")
+    day, month = days - months.astype("datetime64[D]").astype(np.int64), months.astype(np.int64) % 12
+    swapped = np.where(day < 12, (months + (day - month)).astype("datetime64[D]").astype(np.int64) + month, days)
+    if (np.diff(swapped)[same_site] >= 0).all() and np.ptp(swapped) < 2 * np.unique(days).size:
+        row = order[back[0] + 1]
+        raise ReadError(
+            f"Time jumps back to {written(clock[row])} on {log.at(lines[row])}. Day and month seem to be swapped "
+            "where the day is 12 or less, as after a spreadsheet has opened the file. Use the original export."
+        )
+
+
 def without_repeats(rows: Rows, targets: list[str], is_utc: bool, labels: pd.DataFrame, log: Log) -> Rows:
     """Keep one row per site and stamp. ``labels`` holds the columns, by line, that might tell sites apart."""
     repeat = np.r_[False, (np.diff(rows.time) == 0) & (np.diff(rows.site) == 0)]

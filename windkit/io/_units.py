@@ -48,6 +48,7 @@ class Unit:
 
 def spaced_unit(name: str) -> str:
     """Put a space before a unit that is run into a name, as in windspeedmph."""
+    name = re.sub(r"(?i)km ?/ ?std\b", "km/h", name)  # the German hour, not a standard deviation
     return re.sub(
         r"(?i)(speed|spd|ws|wind|power|\d+m)(kmh|kph|mph|mps|ms|kts?|knots|kn|[km]w)(?![a-z])", r"\1 \2", name
     )

@@ -42,7 +42,10 @@ def measure(
     for role, name in roles.items():
         values[role], unit = _role_values(table, name, role, given, log)
         sources[role] = (name, unit)
+    if "speed" in given and not roles.keys() & {"speed", "u"}:
+        log.warnings.append("No column was read as a wind speed, so its unit in units= was not used.")
     if "u" in roles:
+        _check_components({roles[role]: values[role] for role in "uv"})
         speed, direction = angles.to_polar(values.pop("u"), values.pop("v"))
         both = f"{roles['u']}, {roles['v']}"
         values = {"speed": speed, "direction": direction} | values
@@ -56,6 +59,16 @@ def measure(
         )
     present = [role for role in OUTPUT if role in values]
     return {OUTPUT[role]: values[role] for role in present}, {OUTPUT[role]: sources[role] for role in present}
+
+
+def _check_components(columns: dict[str, np.ndarray]) -> None:
+    if not any(_names.component_of(name) or (values < 0).any() for name, values in columns.items()) and all(
+        _names.role_of(name) == "speed" or len(values) >= 48 for name, values in columns.items()
+    ):
+        raise ReadError(
+            f"Two columns in speed= are the components u and v, but {listing(columns)} are never negative and look "
+            "like speeds. Name one; several turbines need a site column, or a file each."
+        )
 
 
 def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log: Log) -> tuple[np.ndarray, str]:
@@ -177,10 +190,24 @@ def other_columns(table: Table, names: list[str], log: Log) -> tuple[dict[str, n
             text.append(name)
             continue
         values, _ = to_numbers(column, table.decimal, log)
-        _drop(values, _codes(values, table, name), column, "a missing-value code", log)
+        codes = _codes(values, table, name)
+        # In a status or a counter, such numbers may mean something else.
+        if _names.role_of(name) or _names.component_of(name) or is_angle(name) or _is_measured(values):
+            codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if not 0 < code < 100])
+        _drop(values, codes, column, "a missing-value code", log)
         # The library's own names are only for columns that were converted and checked.
         kept[f"{name} (as written)" if name in OUTPUT.values() else name] = values
     return kept, text
+
+
+def _is_measured(values: np.ndarray) -> bool:
+    some = values[:: len(values) // 1000 + 1]
+    return np.unique(some[np.isfinite(some) & (some != some.round())]).size > 5
+
+
+def predictor_name(name: str) -> str:
+    """Put ``wind_direction`` in the name of a column that holds an angle, which is how the models know one."""
+    return f"wind_direction ({name})" if is_angle(name) and not angles.is_direction(name) else name
 
 
 def is_angle(name: str) -> bool:

@@ -130,6 +130,13 @@ def clock_change(clock: np.ndarray) -> np.ndarray:
     return marked
 
 
+def _spans_clock_change(clock: np.ndarray, offset: np.ndarray, zone: tuple[object, str] | None) -> bool:
+    if np.isfinite(offset).any() or zone is None:
+        return bool(np.ptp(offset) > 0)
+    local, region = pd.DatetimeIndex(np.unique(clock).view("datetime64[us]")), parse_zone(zone[0])
+    return len({stamp.utcoffset() for stamp in local.tz_localize("UTC").tz_convert(region)}) > 1
+
+
 def to_utc(
     stamps: Stamps,
     zone: tuple[object, str] | None,
@@ -157,6 +164,9 @@ def to_utc(
     daily = len(clock) > 1 and not (clock % DAY).any()
     if daily and (np.ptp(offset) > 0 if own.all() else zone and not own.any() and parse_zone(zone[0]) != dt.UTC):
         log.notes.append("The rows are whole local days, so they stay dates and were not converted to UTC.")
+        return clock, keep, None
+    if len(clock) > 2 and not np.ptp(clock % DAY) and _spans_clock_change(clock, offset, zone):
+        log.notes.append("The rows are at one local time of day across a clock change, so they stay in local time.")
         return clock, keep, None
     if own.any():
         clock = clock - (np.where(own, offset, 0) * MINUTE).astype(np.int64)

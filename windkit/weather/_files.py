@@ -7,10 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from windkit import registry
-from windkit.angles import is_direction
 from windkit.io import ReadWarning
 from windkit.io._read import read
-from windkit.io._values import is_angle
+from windkit.io._values import predictor_name
 from windkit.weather._grid import read_grid
 
 _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -54,13 +53,10 @@ def read_weather(
         if tz is not None:
             warnings.warn("The times of a NetCDF file are in UTC, so tz= was not used.", ReadWarning, stacklevel=2)
         return read_grid(path, position, size=size)
+    if position is not None:
+        warnings.warn("The weather is a table and not a grid, so position= was not used.", ReadWarning, stacklevel=2)
     readers = registry.classes("reader")
     frame, findings = read(path, readers, measured=False, time=time, site=site, tz=tz, dayfirst=dayfirst)
     for warning in findings.warnings:
         warnings.warn(f"{findings.file}: {warning}", ReadWarning, stacklevel=2)
-    return frame.rename(columns=_predictor_name)
-
-
-def _predictor_name(name: str) -> str:
-    name = name.removesuffix(" (as written)")
-    return f"wind_direction ({name})" if is_angle(name) and not is_direction(name) else name
+    return frame.rename(columns=lambda name: predictor_name(name.removesuffix(" (as written)")))

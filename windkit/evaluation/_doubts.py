@@ -1,0 +1,75 @@
+"""Warnings about data that can be used, but may not give what the user expects."""
+
+import re
+import warnings
+from collections.abc import Hashable, Iterable
+
+import pandas as pd
+
+from windkit.angles import is_direction
+from windkit.evaluation._data import SiteData, rows_with_predictors
+from windkit.io import ReadWarning
+from windkit.io._problems import counted, listing, show
+
+_ENOUGH_ROWS = 200
+_AT_SITE = re.compile(r"""At ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"): (.*)""", re.DOTALL)
+
+
+def at(site: Hashable, lines: Iterable[str]) -> list[str]:
+    """Say which site each warning is about."""
+    return [line if site is None else f"At {show(site)}: {line}" for line in lines]
+
+
+def warn(lines: Iterable[str]) -> None:
+    """Raise each warning once, with the sites that share it."""
+    sites: dict[str, list[str]] = {}
+    for line in dict.fromkeys(lines):
+        match = _AT_SITE.fullmatch(line)
+        sites.setdefault(match[2] if match else line, []).extend([match[1]] if match else [])
+    for text, names in sites.items():
+        where = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        warnings.warn(f"At {where}: {text}" if names else text, ReadWarning, stacklevel=4)
+
+
+def few_predictors(site: SiteData) -> list[str]:
+    if site.X is None:
+        return []
+    shared, observed = rows_with_predictors(site.y, site.X)
+    if shared >= min(_ENOUGH_ROWS, observed / 2):
+        return []
+    return [
+        f"The predictors cover only {shared} of the {observed:,} observed rows, so the model learns little from them "
+        "and its intervals may be too narrow. Give them for more of the past."
+    ]
+
+
+def early_end(site: SiteData, target: Hashable) -> list[str]:
+    """Warn if the rows go on after the target's last value, unless they are there for the predictors."""
+    last = site.y[target].last_valid_index()
+    after = 0 if last is None else int((site.y.index > last).sum())
+    if not after or site.X is not None:
+        return []
+    return [
+        f"The last value of {show(target)} is at {last}, {counted(after, 'row')} before the end, so the "
+        "forecast starts there."
+    ]
+
+
+def wild_predictors(site: SiteData, target: Hashable) -> list[str]:
+    """Warn if a future predictor is further outside its past range than that range is wide."""
+    last = site.y[target].last_valid_index()
+    if site.X is None or last is None:
+        return []
+    past, future = site.X[site.X.index <= last], site.X[site.X.index > last]
+    low, high = past.min(), past.max()
+    wild: pd.Series = ((future.max() > 2 * high - low) | (future.min() < 2 * low - high)) & (high > low)
+    names = [name for name in wild.index[wild] if not is_direction(name)]
+    if not names:
+        return []
+    return [f"Future values of {listing(names, 5)} lie far outside the past ones. Check their unit and missing codes."]
+
+
+def unlike(what: str, kinds: Iterable[str], advice: str) -> list[str]:
+    """Warn if the sites differ in something that their results are pooled over."""
+    found = sorted(set(kinds) - {""})
+    return [f"The sites have different {what}: {', '.join(found)}. {advice}"] if len(found) > 1 else []
