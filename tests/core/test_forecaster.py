@@ -170,3 +170,9 @@ def test_in_a_pool_only_the_short_site_lacks_quantiles(airports, monkeypatch):
     model = Reference().fit(airports.drop(airports.loc[["LGA"]].index[10:]), fh=[6])
     with pytest.raises(ValueError, match="Site 'LGA': The series is too short for quantiles"):
         model.predict_quantiles()
+
+
+@pytest.mark.parametrize("name", ["direction", "Wind_Direction", "wind_dir", "WindDirection", "wd"])
+def test_a_direction_under_another_name_gets_a_warning(name):
+    with pytest.warns(UserWarning, match="rename it to wind_direction"):
+        Persistence().fit(pd.Series([350.0, 10.0] * 5, name=name))

@@ -8,7 +8,7 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.split import ExpandingWindowSplitter
 
 from windkit import metrics
-from windkit.baselines import Persistence
+from windkit.baselines import Persistence, Reference
 
 TRUE, FORECAST = pd.Series([2.0, 4.0, 0.0, 6.0]), pd.Series([3.0, 2.0, 1.0, 6.0])
 KNOWN = [
@@ -91,3 +91,33 @@ def test_other_times_are_refused(wind):
         metrics.RMSE()(wind.iloc[:5], wind.iloc[2:7])
     with pytest.raises(ValueError, match="y_pred_benchmark has"):
         metrics.Skill()(wind.iloc[:5], wind.iloc[:5], y_pred_benchmark=wind.iloc[2:7])
+
+
+def test_sites_are_paired_by_name(airports):
+    speed = airports["wind_speed"].groupby(level=0).head(3)
+    assert metrics.RMSE()(speed, speed.loc[["LGA", "JFK", "EWR"]]) == 0
+    with pytest.raises(ValueError, match="not in both"):
+        metrics.RMSE()(speed.loc[["EWR"]], speed.loc[["JFK"]])
+
+
+def test_quantile_metrics_pair_columns_by_name_and_skip_gaps():
+    true = pd.DataFrame({"wind_speed": [0.0, np.nan, 5.0], "wind_direction": [np.nan, 90.0, 200.0]})
+    values = [[0.0, 2.0, 100.0, 300.0]] * 3
+    quantiles = pd.DataFrame(values, columns=pd.MultiIndex.from_product([list(true), [0.1, 0.9]]))
+    interval = pd.DataFrame(values, columns=pd.MultiIndex.from_product([list(true), [0.8], ["lower", "upper"]]))
+    expected = [sklearn_metrics.mean_pinball_loss([0, 5], [q, q], alpha=a) for q, a in [(0, 0.1), (2, 0.9)]]
+    assert metrics.PinballLoss()(true, quantiles) == pytest.approx(np.mean(expected))
+    assert metrics.EmpiricalCoverage()(true, interval) == 0.5
+    assert np.isnan(metrics.PinballLoss()(true * np.nan, quantiles))
+    assert np.isnan(metrics.EmpiricalCoverage()(true * np.nan, interval))
+
+
+def test_quantile_metrics_under_evaluate(wind):
+    cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=300, step_length=7)
+    scoring = [metrics.EmpiricalCoverage(coverage=[0.8]), metrics.PinballLoss()]
+    model, options = Reference(), {"strategy": "no-update_params", "error_score": "raise"}
+    both, alone = (
+        evaluate(model, cv, y, scoring=scoring, **options).filter(like="test_") for y in (wind, wind["wind_speed"])
+    )
+    np.testing.assert_allclose(both.astype(float), alone.astype(float))
+    assert 0.6 < both.filter(like="Coverage").mean(axis=None) < 0.95

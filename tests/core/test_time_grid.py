@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sktime.forecasting.base import ForecastingHorizon
 
-from windkit.baselines import Persistence
+from windkit.baselines import Persistence, Reference
 
 
 def series(index):
@@ -92,3 +92,14 @@ def test_a_bad_update_is_named_and_changes_nothing(wind, change, message):
         model.update(change(wind.iloc[-5:]))
     pd.testing.assert_frame_equal(model.predict(), before[0])
     pd.testing.assert_frame_equal(model.predict_quantiles(), before[1])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Paris", "America/New_York"])
+@pytest.mark.parametrize("end", [-4, -3, -2])
+def test_stamps_in_any_zone_across_a_clock_change(zone, end):
+    times = pd.date_range(end="2020-10-25 03:00", periods=100, freq="h", tz="UTC").tz_convert("Europe/Paris")
+    model = Reference().fit(pd.Series(np.sin(np.arange(100.0)), times).iloc[:end])
+    pd.testing.assert_series_equal(model.predict(times[end:].tz_convert(zone)), model.predict(range(1, 1 - end)))
+    with pytest.raises(NotImplementedError, match="in-sample"):
+        model.predict(times[end - 1 :].tz_convert(zone))

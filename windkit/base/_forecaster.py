@@ -1,13 +1,18 @@
 """The base of all forecasters: the sktime side of the contract."""
 
+import re
+import warnings
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.utils.validation.forecasting import check_fh
 
+from windkit.angles import is_direction
 from windkit.base._distribution import LEVELS, QuantileDistribution
 from windkit.base._method import Method
 from windkit.base._saving import Versioned
@@ -23,6 +28,8 @@ from windkit.base._sites import (
 )
 from windkit.base._table import Table
 from windkit.learners import check_number
+
+_LIKE_DIRECTION = re.compile(r"(?i)(?<![a-z])(w(ind)?)?(dir|direction)(?![a-z])|^wd(?![a-z])")
 
 
 class WindForecaster(Method, Versioned, BaseForecaster):
@@ -42,6 +49,7 @@ class WindForecaster(Method, Versioned, BaseForecaster):
     """
 
     citation = ""
+    _fh: ForecastingHorizon | None
     _sites: dict[Hashable, SiteState]
     _y_metadata: dict[str, Any]
     _converter_store_y: dict[str, Any]
@@ -107,6 +115,17 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         """Put a transformer after the forecaster. One with a method ``after`` builds the pipeline itself."""
         return other.after(self) if hasattr(other, "after") else super().__mul__(other)
 
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+        """Compare stamps with a zone as instants. sktime compares their wall clocks, which change twice a year."""
+        given = self._fh if fh is None else fh
+        stamps = given.to_pandas() if isinstance(given, ForecastingHorizon) else given
+        if getattr(stamps, "tz", None) is None or getattr(self._cutoff, "tz", None) is None:
+            return super()._check_fh(fh, pred_int)
+        self._fh = check_fh(given, freq=self._cutoff)
+        if (first := self._fh.to_pandas().min()) <= self._cutoff[0]:
+            raise NotImplementedError(f"{type(self).__name__} can not perform in-sample prediction, as for {first}.")
+        return self._fh
+
     def _predictors(self, X: Any) -> Any:
         return for_sktime(X) if self.get_tag("capability:exogenous") or is_site_series(X) else X
 
@@ -139,6 +158,13 @@ class WindForecaster(Method, Versioned, BaseForecaster):
             check_number(self, "capacity", above=0)
         self._index_names = list(y.index.names)
         self._columns = y.columns
+        for column in y.columns:
+            if _LIKE_DIRECTION.search(str(column)) and not is_direction(column) and y[column].max() > 180:
+                warnings.warn(
+                    f"The column {column!r} is forecast as a plain number. If it is a direction, rename it to "
+                    "wind_direction, so that 359 and 1 are neighbours.",
+                    stacklevel=2,
+                )
         columns = None if X is None or X.shape[1] == 0 else tuple(X.columns)
         sites = {name: SiteState.of(name, site.y, columns) for name, site in self.__dict__.pop("_arriving").items()}
         self._sites = self._with_X(sites, X)
@@ -164,11 +190,12 @@ class WindForecaster(Method, Versioned, BaseForecaster):
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.DataFrame:
         sites, steps = self._prepare(fh, X)
-        return self._frame(self._point_forecasts(sites, steps), steps, self._columns)
+        return self._frame(self._across_gaps(self._point_forecasts, sites, steps), steps, self._columns)
 
     def _predict_quantiles(self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]) -> pd.DataFrame:
         sites, steps = self._prepare(fh, X)
-        quantiles = self._quantile_forecasts(sites, steps, np.asarray(alpha, dtype=float))
+        forecast = partial(self._quantile_forecasts, alpha=np.asarray(alpha, dtype=float))
+        quantiles = self._across_gaps(forecast, sites, steps)
         return self._frame(quantiles, steps, self._get_columns(method="predict_quantiles", alpha=alpha))
 
     def _predict_proba(
@@ -194,6 +221,7 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         for name, site in sites.items():
             with at_site(name):
                 site.check_predictors(self._needed(site), steps[name][-1])
+            site.warn_of_stale_predictors(self._needed(site), steps[name])
         return sites, steps
 
     def _with_X(

@@ -1,6 +1,7 @@
 """The array side of a forecaster: the steps that a method fills in, and how they are run."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,15 +76,14 @@ class Method:
         self, learn: Callable[[Histories, np.ndarray], Mapping], histories: Histories, horizons: np.ndarray
     ) -> dict[Hashable, Any]:
         """Return, for every site, what `_quantiles` needs. ``learn`` fits models as `_learn_sites` does."""
-        halves = {
-            name: held_out_blocks(~np.isnan(history.values).all(axis=1), horizons[-1])
-            for name, history in histories.items()
-        }
+        known = {name: _scorable(history) for name, history in histories.items()}
+        halves = {name: held_out_blocks(known[name], horizons[-1]) for name in histories}
         pairs: dict[Hashable, list[tuple[np.ndarray, np.ndarray]]] = {name: [] for name in histories}
         for half in range(2):
             hidden = {name: masks[half] for name, masks in halves.items()}
             masked = {name: history.without_targets(hidden[name]) for name, history in histories.items()}
-            origins = {name: self._held_out_origins(histories[name], hidden[name], horizons) for name in hidden}
+            scored = {name: hidden[name] & known[name] for name in hidden}
+            origins = {name: self._held_out_origins(histories[name], scored[name], horizons) for name in hidden}
             # A site that is too short sits out, and does not cost the others their quantiles.
             masked = {name: own for name, own in masked.items() if len(origins[name]) and own.covers(horizons)}
             if not masked:
@@ -91,7 +91,7 @@ class Method:
             origins = {name: origins[name] for name in masked}
             forecasts = self._forecast_sites(learn(masked, horizons), masked, origins, horizons)
             for name, history in masked.items():
-                unseen = np.where(hidden[name][:, None], history.values, np.nan)
+                unseen = np.where(scored[name][:, None], history.values, np.nan)
                 forecast = self._decode(forecasts[name], history, len(origins[name]), horizons)
                 pairs[name].append((forecast, history.future(origins[name], horizons, unseen)))
         return {
@@ -197,6 +197,24 @@ class Method:
             results[name] = (history, forecast, which)
         return results
 
+    def _across_gaps(self, forecast: Callable[[Sites, BySite], BySite], sites: Sites, steps: BySite) -> BySite:
+        """Forecast. After a trailing gap, start from the last observation where that longer horizon was learned."""
+        results = forecast(sites, steps)
+        earlier, further, exact = dict(sites), dict(steps), {}
+        for name, site in sites.items():
+            if gap := site.trailing_gap():
+                learned = np.isin(steps[name] + gap, self.horizons_)
+                if not learned.all():
+                    site.warn_of_stale_origin(gap, steps[name][~learned][0])
+                if learned.any():
+                    earlier[name] = replace(site, origin=site.origin - gap)
+                    further[name], exact[name] = steps[name][learned] + gap, learned
+        if exact:
+            again = forecast(earlier, further)
+            for name, learned in exact.items():
+                results[name][learned] = again[name]
+        return results
+
     def _point_forecasts(self, sites: Sites, steps: BySite) -> BySite:
         found = self._unbounded(sites, steps)
         return {name: np.clip(forecast, *self._bounds(sites[name])) for name, (_, forecast, _) in found.items()}
@@ -226,3 +244,12 @@ class Method:
             power = [i for i in channels.scalars if channels.columns[i] == "power"]
             ceiling[power or list(channels.scalars)] = self.capacity
         return site.floor(), ceiling
+
+
+def _scorable(history: History) -> np.ndarray:
+    """Mark the observed rows. With predictors, only rows that have some say what errors to expect."""
+    observed = ~np.isnan(history.values).all(axis=1)
+    if history.X is None:
+        return observed
+    both = observed & history.X.iloc[: len(history)].notna().any(axis=1).to_numpy()
+    return both if both.sum() > 1 else observed

@@ -1,5 +1,6 @@
 """What a forecaster remembers of one site."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,6 +11,13 @@ import pandas as pd
 from windkit.base._history import History
 from windkit.base._sites import select_columns
 from windkit.base._table import Table
+
+# A value that is carried forward for longer than this, and for more than two rows, gets a warning.
+_LONGEST_CARRY = pd.Timedelta(hours=6)
+
+
+class StaleDataWarning(UserWarning):
+    """A forecast rests on a value that was carried forward through a long gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +89,46 @@ class SiteState:
                 f"The predictor {name!r} is missing from {since} to {until}. The model was fitted with X, "
                 "so it needs predictors for all the forecast times."
             )
+
+    def trailing_gap(self) -> int:
+        """Count the rows from the last observation to the origin."""
+        values = self.y.values[: self.origin + 1]
+        columns = list(self.y.channels.scalars) or slice(None)
+        if not np.isnan(values[-1, columns]).all():
+            return 0
+        return int(np.isnan(values[::-1, columns]).all(axis=1).argmin())
+
+    def warn_of_stale_origin(self, gap: int, step: int) -> None:
+        """Warn if a forecast ``step`` ahead takes an old observation for one at the origin."""
+        if gap > max(step, 2):
+            last = self.y.grid.span(self.origin - gap, 1)[0]
+            self._warn(
+                f"y has no value in the {gap} rows after {last}, and the forecast treats that old value as the "
+                f"latest. Fit with horizons up to {gap + step} or more, or do not trust it or its quantiles."
+            )
+
+    def warn_of_stale_predictors(self, needed: Iterable[Hashable], steps: np.ndarray) -> None:
+        """Warn if a predictor at the origin or at a forecast time comes from long before."""
+        if self.X is None:
+            return
+        columns, needed, duration = self.X.channels.columns, set(needed), self.y.grid.duration
+        used = [i for i in self.X.channels.scalars if columns[i] in needed]
+        if not used:
+            return
+        longest = 6 if duration is None else max(_LONGEST_CARRY // duration, 2)
+        first, rows = max(self.origin - longest, 0), self.origin + np.append(0, steps)
+        seen = np.cumsum(~np.isnan(self.X.values[first : rows[-1] + 1, used]), axis=0)
+        seen = np.vstack([np.zeros((longest + 1, len(used))), seen])
+        stale = np.argwhere(seen[rows - first + longest + 1] == seen[rows - first])
+        if len(stale):
+            row, column = stale[0]
+            self._warn(
+                f"The predictor {columns[used[column]]!r} has no value at {self.y.grid.span(int(rows[row]), 1)[0]} or "
+                f"in the {longest} rows before, so an older one stands in. Give it for every update and forecast."
+            )
+
+    def _warn(self, text: str) -> None:
+        warnings.warn(text if self.name is None else f"Site {self.name!r}: {text}", StaleDataWarning, stacklevel=2)
 
     def floor(self) -> np.ndarray:
         """Return each column's lower bound: 0 if it was never negative in training."""

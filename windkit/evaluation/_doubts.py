@@ -43,6 +43,18 @@ def few_predictors(site: SiteData) -> list[str]:
     ]
 
 
+def copies_of(y: pd.DataFrame, X: pd.DataFrame) -> list[Hashable]:
+    """Return the columns of ``X`` that equal one of ``y``, in any unit."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # constant columns have no correlation
+        return [name for column in y for name in X.columns[X.corrwith(y[column]).abs() > 0.99999]]
+
+
+def copied_target(site: SiteData) -> list[str]:
+    copies = [] if site.X is None else copies_of(site.y, site.X)
+    return [f"The predictor {show(name)} is a copy of the target, so the scores say nothing." for name in copies[:1]]
+
+
 def early_end(site: SiteData, target: Hashable) -> list[str]:
     """Warn if the rows go on after the target's last value, unless they are there for the predictors."""
     last = site.y[target].last_valid_index()

@@ -78,6 +78,8 @@ class Driver:
                 self.notes.append(f"has no quantiles: {' '.join(reason.split())}")
         results = {}
         for name, point in points.items():
+            if self.target not in point:
+                raise ValueError(f"It forecasts {list(point)}, and the target is {self.target!r}. Use it on its own.")
             if not np.isfinite(point[self.target].to_numpy(dtype=float)).all():
                 raise ValueError(f"The forecast from {fitted.cutoff[0]} has missing or infinite values.")
             quantiles = np.full((len(point), len(alpha)), np.nan)

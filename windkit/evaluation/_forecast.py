@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from windkit.base import WindForecaster
 from windkit.base._grid import Grid
 from windkit.evaluation._data import SiteData
 from windkit.evaluation._doubts import early_end, few_predictors, wild_predictors
@@ -127,13 +128,13 @@ class _Ahead:
         y = site.y.iloc[: observed[-1] + 1]
         if site.X is None:
             return replace(site, y=y)
-        index = Grid.infer(y.index).span(0, len(y) + steps)
-        if (end := site.X.last_valid_index()) < index[-1]:
+        last = Grid.infer(y.index).span(len(y) + steps - 1, 1)[0]
+        if (end := site.X.last_valid_index()) < last:
             raise ValueError(
-                f"The predictor {site.X.columns[0]!r} is missing after {end}, and the forecast runs to {index[-1]}. "
+                f"The predictor {site.X.columns[0]!r} is missing after {end}, and the forecast runs to {last}. "
                 "Give predictors for the whole horizon, or shorten it."
             )
-        return replace(site, y=y, X=site.X.reindex(index))
+        return replace(site, y=y, X=site.X.loc[:end])
 
     def doubts(self, site: SiteData) -> list[str]:
         target = site.column(self.target)
@@ -146,7 +147,12 @@ class _Ahead:
         target, steps = first.column(self.target), n_steps(self.horizon, first.y.index)
         driver, fh = Driver(model, sites, target, self.capacity, notes), ForecastingHorizon(np.arange(1, steps + 1))
         past = {name: np.arange(len(site.y)) for name, site in sites.items()}
-        ahead = {name: len(site.y) + np.arange(steps) for name, site in sites.items()}
+        # Ours may read the predictors a little beyond the horizon. Others expect the forecast's rows alone.
+        ours = isinstance(model, WindForecaster)
+        ahead = {
+            name: np.arange(len(site.y), len(site.X) if ours and site.X is not None else len(site.y) + steps)
+            for name, site in sites.items()
+        }
         levels = list(_QUANTILES if self.quantiles is None else self.quantiles)
         fitted = model.clone().fit(driver.rows("y", past), driver.rows("X", past), fh)
         forecasts = driver.predict(fitted, fh, driver.rows("X", ahead), levels)

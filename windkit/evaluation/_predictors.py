@@ -1,12 +1,12 @@
 """Choose a file's target and predictors, and put a weather file's beside them."""
 
 import contextlib
-import warnings
 from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
 from windkit.evaluation._data import split_columns, target_column
+from windkit.evaluation._doubts import copies_of
 from windkit.io import Findings, ReadError
 from windkit.io._names import find_column
 from windkit.io._problems import dropped_values, listing
@@ -48,17 +48,14 @@ def with_weather(
         weather = weather[~weather.index.duplicated()]
     aligned = align_weather(weather, y)
     past = aligned.reindex(y.index)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # constant columns have no correlation
-        # A copy of the target would give a perfect backtest, and nothing to forecast from.
-        copies = [name for column in y for name in past.columns[past.corrwith(y[column]).abs() > 0.99999]]
-    if copies:
-        notes.append(f"The weather's column {copies[0]!r} is a copy of the target, so it was left out.")
     if empty := list(past.columns[past.isna().all()]):
         notes.append(f"The weather's columns with no values for the target's past were left out: {listing(empty)}.")
-    aligned = aligned.drop(columns=[*copies, *empty])
-    if aligned.empty:
-        raise ValueError("The weather holds only the target. Give a file of predictors.")
+        aligned = aligned.drop(columns=empty)
+    # A copy of the target gives a perfect backtest and, as it ends with the target, nothing to forecast from.
+    copies = [name for name in copies_of(y, past) if aligned[name].count() == past[name].count()]
+    if 0 < len(set(copies)) < aligned.shape[1]:
+        notes.append(f"The weather's column {copies[0]!r} is a copy of the target, so it was left out.")
+        aligned = aligned.drop(columns=copies)
     return aligned if X is None else X.join(aligned, how="outer", rsuffix=" (weather)")
 
 

@@ -1,5 +1,6 @@
 """Roll one model over a backtest's folds."""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -9,8 +10,9 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from windkit.angles import is_direction
 from windkit.base import WindForecaster, follows_updates
+from windkit.base._site_state import StaleDataWarning
 from windkit.evaluation._data import SiteData
-from windkit.evaluation._doubts import few_predictors
+from windkit.evaluation._doubts import copied_target, few_predictors
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._folds import Protocol
 from windkit.evaluation._tasks import Advance
@@ -37,7 +39,7 @@ class Rolling:
         return site
 
     def doubts(self, site: SiteData) -> list[str]:
-        return few_predictors(site)
+        return [*few_predictors(site), *copied_target(site)]
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance
@@ -63,7 +65,10 @@ class Rolling:
                 # Ours remember their history. Others get the whole window again, as in sktime's evaluate.
                 new = train[train > min(previous, origin - 1)] if isinstance(fitted, WindForecaster) else train
                 fitted.update(driver.rows("y", new), driver.rows("X", new), update_params=strategy == "update")
-            for name, (point, interval) in driver.predict(fitted, fh, driver.rows("X", test), _INTERVAL).items():
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", StaleDataWarning)  # gaps in the past are part of the test
+                forecasts = driver.predict(fitted, fh, driver.rows("X", test), _INTERVAL)
+            for name, (point, interval) in forecasts.items():
                 turn = point[direction] if direction in point else np.full(len(test), np.nan)
                 values[name].append(np.column_stack([point[target], interval, turn]))
             previous = origin
