@@ -1,41 +1,14 @@
-"""Scores for wind forecasts, as sktime metrics.
-
-All of them skip the times where the observation or the forecast is missing, and give NaN if none is left.
-They take sktime's ``multioutput`` and ``multilevel``. Errors of a direction go the shorter way round, and
-an average over columns leaves directions out, since degrees do not mix with m/s.
-
->>> import pandas as pd
->>> RMSE()(pd.Series([3.0, None, 5.0]), pd.Series([1.0, 9.0, 7.0]))
-2.0
-"""
+"""Scores of point forecasts."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sktime.performance_metrics.forecasting import probabilistic
 from sktime.performance_metrics.forecasting._base import BaseForecastingErrorMetric
-from sktime.performance_metrics.forecasting.probabilistic._classes import _BaseProbaForecastingErrorMetric
 
 from windkit.angles import angle_difference, is_direction, speed_of, to_vector
-
-__all__ = [
-    "MAE",
-    "MAPE",
-    "NMAE",
-    "NMSE",
-    "RMSE",
-    "VAPE",
-    "Bias",
-    "DirectionError",
-    "EmpiricalCoverage",
-    "ExplainedShare",
-    "PinballLoss",
-    "PredictionGain",
-    "Skill",
-    "VectorError",
-]
+from windkit.metrics._pairing import check_times, in_order_of
 
 
 class _Metric(BaseForecastingErrorMetric):
@@ -51,8 +24,8 @@ class _Metric(BaseForecastingErrorMetric):
         """Score the forecast ``y_pred`` against the observations ``y_true``."""
         others = {key: _frame(value) for key, value in kwargs.items()}
         if "y_pred_benchmark" in others:
-            others["y_pred_benchmark"] = _in_order_of(y_true, others["y_pred_benchmark"])
-        score = super().evaluate(_frame(y_true), _in_order_of(y_true, _frame(y_pred)), **others)
+            others["y_pred_benchmark"] = in_order_of(y_true, others["y_pred_benchmark"])
+        score = super().evaluate(_frame(y_true), in_order_of(y_true, _frame(y_pred)), **others)
         return float(score) if np.ndim(score) == 0 else score
 
     def _evaluate(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, **kwargs: Any) -> Any:
@@ -92,7 +65,7 @@ class _Metric(BaseForecastingErrorMetric):
 
     def _check_consistent_input(self, y_true: pd.DataFrame, y_pred: pd.DataFrame, *args: Any) -> Any:
         # sktime would pair rows and columns by position, whatever their labels.
-        _check_times(y_true, y_pred, "y_pred")
+        check_times(y_true, y_pred, "y_pred")
         if set(y_true.columns) == set(y_pred.columns):
             y_pred = y_pred[y_true.columns]
         return super()._check_consistent_input(y_true, y_pred, *args)
@@ -235,7 +208,7 @@ class Skill(_Metric):
         if baseline is None:
             baseline = _persistence(kwargs.get("y_train"), y_true.index)
         else:
-            _check_times(y_true, baseline, "y_pred_benchmark")
+            check_times(y_true, baseline, "y_pred_benchmark")
         if baseline.shape != y_true.shape:
             raise ValueError(f"Skill: the baseline has the shape {baseline.shape}, and y_true {y_true.shape}.")
         if set(baseline.columns) != set(y_true.columns):
@@ -247,74 +220,6 @@ class Skill(_Metric):
 
     def _score(self, observed: np.ndarray, error: np.ndarray, weights: np.ndarray) -> float:
         return 1 - np.sqrt(_mean(error[:, 0] ** 2, weights) / _mean(error[:, 1] ** 2, weights))
-
-
-class _QuantileMetric(_BaseProbaForecastingErrorMetric):
-    """Gives one of sktime's metrics the plain columns, paired by name, at the observed rows."""
-
-    def _check_ys(self, y_true: Any, y_pred: pd.DataFrame, multioutput: Any) -> Any:
-        names = list(y_pred.columns.unique(0))
-        if isinstance(y_true, pd.Series | pd.DataFrame):
-            y_true = pd.DataFrame(y_true)
-            y_pred = _in_order_of(y_true, y_pred)
-            _check_times(y_true, y_pred, "y_pred")
-            if set(names) == set(y_true.columns):  # sktime sorts the forecast's columns, but not the observations'
-                plain = sorted(name for name in names if not is_direction(name)) or names
-                y_true, y_pred = y_true[plain], y_pred[plain]
-            known = y_true.notna().all(axis=1).to_numpy()
-            if not known.any():  # nothing can be scored, and a missing forecast makes the score NaN
-                return super()._check_ys(y_true.fillna(0), y_pred * np.nan, multioutput)
-            y_true, y_pred = y_true[known], y_pred[known]
-        return super()._check_ys(y_true, y_pred.copy(), multioutput)
-
-
-class PinballLoss(_QuantileMetric, probabilistic.PinballLoss):
-    """sktime's mean pinball loss of quantiles, leaving out directions and rows that are not observed.
-
-    >>> import pandas as pd
-    >>> quantiles = pd.DataFrame({("power", 0.5): [2.0, 2.0]})
-    >>> float(PinballLoss()(pd.Series([3.0, None], name="power"), quantiles))
-    0.5
-    """
-
-
-class EmpiricalCoverage(_QuantileMetric, probabilistic.EmpiricalCoverage):
-    """The share of observations inside an interval, leaving out directions and rows that are not observed.
-
-    Unlike sktime's, it counts an observation on a bound as inside, since calms lie on the bound 0.
-
-    >>> import pandas as pd
-    >>> interval = pd.DataFrame({("power", 0.8, "lower"): [0.0, 0.0], ("power", 0.8, "upper"): [2.0, 2.0]})
-    >>> float(EmpiricalCoverage()(pd.Series([0.0, 3.0], name="power"), interval))
-    0.5
-    """
-
-    def _evaluate_by_index(self, y_true: np.ndarray, y_pred: pd.DataFrame, *args: Any, **kwargs: Any) -> pd.DataFrame:
-        lower, upper = (y_pred.xs(side, axis=1, level=2) for side in ("lower", "upper"))
-        observed = np.repeat(y_true, lower.shape[1] // y_true.shape[1], axis=1)
-        return ((lower <= observed) & (upper >= observed)).astype(float).where(lower.notna())
-
-
-def _check_times(y_true: pd.DataFrame, other: pd.DataFrame, name: str) -> None:
-    ours, theirs = y_true.index.get_level_values(-1), other.index.get_level_values(-1)
-    timed = all(isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) for index in (ours, theirs))
-    if timed and len(ours) == len(theirs) and (differs := np.flatnonzero(ours != theirs)).size:
-        row = differs[0]
-        raise ValueError(
-            f"{name} has {theirs[row]} where y_true has {ours[row]}. Align them with reindex, or give y its missing "
-            "rows with asfreq."
-        )
-
-
-def _in_order_of(y_true: Any, other: Any) -> Any:
-    """Put the rows of a forecast for several sites in the order of the observations."""
-    if not all(isinstance(getattr(data, "index", None), pd.MultiIndex) for data in (y_true, other)):
-        return other
-    ours, theirs = (set(data.index.droplevel(-1)) for data in (y_true, other))
-    if ours != theirs:
-        raise ValueError(f"The site {next(iter(ours ^ theirs))!r} is not in both y_true and the forecast. Drop it.")
-    same = len(other) == len(y_true) and other.index.is_unique and y_true.index.isin(other.index).all()
-    return other.reindex(y_true.index) if same else other
 
 
 def _persistence(y_train: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame:
