@@ -178,12 +178,12 @@ class ELM(WindForecaster):
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
         weather = None
         if history.X is not None:
-            rows = np.flatnonzero(_has_predictors(history) & ~np.isnan(history.targets).all(axis=1))
+            rows = np.flatnonzero(history.has_predictors[: len(history)] & ~np.isnan(history.targets).all(axis=1))
             if not len(rows):
                 raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
             weather = self._network().fit(self._weather_features(history)[rows], history.targets[rows])
         expected = self._expected(weather, history)
-        explained = np.where(_has_predictors(history)[:, None], expected[: len(history)], np.nan)
+        explained = np.where(history.has_predictors[: len(history), None], expected[: len(history)], np.nan)
         now, later = history.channels.encode(history.values) - explained, history.targets - explained
         fading = _fit_fading(now, later, horizons)
         origins = history.examples(horizons)[0]
@@ -214,7 +214,7 @@ class ELM(WindForecaster):
         return np.zeros_like(history.inputs) if weather is None else weather.predict(self._weather_features(history))
 
     def _misses(self, history: History, expected: np.ndarray) -> np.ndarray:
-        return np.where(_has_predictors(history)[:, None], history.inputs - expected[: len(history)], 0)
+        return np.where(history.has_predictors[: len(history), None], history.inputs - expected[: len(history)], 0)
 
     def _weather_features(self, history: History) -> np.ndarray:
         predictors = history.predictors
@@ -228,12 +228,6 @@ class ELM(WindForecaster):
             {"lags": 2, "windows": (4,), "n_hidden": 3, "alpha": 0.1},
             {"lags": 1, "windows": (), "n_hidden": 0, "capacity": 100.0},
         ]
-
-
-def _has_predictors(history: History) -> np.ndarray:
-    """Mark the rows where X was given. Without X, no row lacks anything."""
-    X = history.X
-    return np.ones(len(history), dtype=bool) if X is None else ~np.isnan(X.to_numpy()[: len(history)]).all(axis=1)
 
 
 def _fit_fading(now: np.ndarray, later: np.ndarray, horizons: np.ndarray) -> dict[str, np.ndarray]:

@@ -23,7 +23,6 @@ from windkit_auto._past_features import groups, layout_of, level_steps
 from windkit_auto._time import BySite, Histories, between, steps_per_hour
 from windkit_auto._validation import Member, Plan, blamed, block_folds, knots_of
 from windkit_auto._weather import WeatherMember, WeatherNetwork
-from windkit_auto._weather_features import has_weather
 from windkit_auto._weights import fit_weights
 
 Model = dict[str, Any]
@@ -99,7 +98,7 @@ def error_quantiles(
         forecasts = forecast(models, histories, {history.site: origins}, horizons)[history.site][:, some]
         if any(isinstance(member, WeatherMember) for member in members.values()):
             # A forecast for a row whose weather was never given says nothing about the errors to come.
-            given = np.where(has_weather(history), 1.0, np.nan)[:, None]
+            given = np.where(history.has_predictors, 1.0, np.nan)[:, None]
             forecasts = forecasts * history.future(origins, horizons[some], given)
         recent = Cases.of(layout, history, origins, horizons[some], forecasts)
     steps, network = horizons[which], None
@@ -137,7 +136,7 @@ def _plan(members: list[Member], histories: Histories, horizons: np.ndarray, n_f
     for site, history in histories.items():
         known = ~np.isnan(history.targets).all(axis=1)
         if history.X is not None and any(member.uses_X for member in members):
-            known &= has_weather(history)[: len(history)]
+            known &= history.has_predictors[: len(history)]
         folds[site] = block_folds(known, n_folds, max(4 * reach, 96 * steps_per_hour(history)))
         rows = history.origins[int(warm_up * len(history.origins)) :]
         useful = np.append(known, False)[np.minimum(rows[:, None] + knots, len(known))].any(axis=1)

@@ -9,7 +9,6 @@ from windkit.base import History
 from windkit_auto._past_features import Layout, layout_of, neighbour_features, past_of, smooth
 from windkit_auto._time import Histories, between, shifted, steps_per_hour
 from windkit_auto._validation import Plan
-from windkit_auto._weather_features import has_weather
 
 Model = dict[str, Any]
 
@@ -26,7 +25,7 @@ def fit_fading(site: Hashable, histories: Histories, expected: np.ndarray, plan:
     layout, unit = layout_of(history, histories), steps_per_hour(history)
     mean, spread = layout["moments"]
     knots = plan.knots[plan.knots < FADED_HOURS * unit]
-    usable = np.where(has_weather(history)[: len(history), None], expected, np.nan)
+    usable = np.where(history.has_predictors[: len(history), None], expected, np.nan)
     held_out = history.future(origins, plan.knots, usable)
     misses = (history.future(origins, plan.knots) - held_out) / spread
     at_origin = _at_origins(layout, history, histories, expected, origins)
@@ -72,7 +71,7 @@ def _at_origins(
     past, unit = past_of(layout, history), steps_per_hour(history)
     mean, spread = layout["moments"]
     seen = past.departure + past.level
-    known = past.observed & has_weather(history)[: len(history), None] & ~np.isnan(expected)
+    known = past.observed & history.has_predictors[: len(history), None] & ~np.isnan(expected)
     misses = np.where(known, seen - (expected - mean) / spread, 0)
     # In a gap the last miss stands in, and dies away.
     rows = np.arange(len(history))[:, None]

@@ -17,7 +17,7 @@ from windkit_auto._networks import fit_quantiles, hidden_units, predict_quantile
 from windkit_auto._time import BySite, Histories, row_of, shifted, stamp, steps_per_hour
 from windkit_auto._trees import fit_trees, predict_trees
 from windkit_auto._validation import Member, Plan, States, each_fold
-from windkit_auto._weather_features import has_weather, learn_layout, weather_features
+from windkit_auto._weather_features import learn_layout, weather_features
 
 Model = dict[str, Any]
 
@@ -54,7 +54,7 @@ class WeatherMember(Member):
         forecasts = {}
         for site, rows in origins.items():
             state, history = states[site], histories[site]
-            n_rows = len(has_weather(history))
+            n_rows = len(history.has_predictors)
             start = max(rows.min() - MEMORY_HOURS * steps_per_hour(history), 0)
             stop = min(max(rows.max() + horizons[-1] + 1, len(history)), n_rows)
             expected = np.full((stop, len(history.channels)), np.nan)
@@ -72,7 +72,7 @@ class WeatherMember(Member):
     def outputs(self, state: Model, history: History, histories: Histories, start: int, stop: int) -> np.ndarray:
         """Return what the weather alone says of these rows, of shape (rows, channels, outputs)."""
         unit = steps_per_hour(history)
-        first, last = max(start - unit, 0), min(stop + unit, len(has_weather(history)))
+        first, last = max(start - unit, 0), min(stop + unit, len(history.has_predictors))
         features = weather_features(state["layout"], history, histories, first, last)
         channels = []
         for channel in state["channels"]:
@@ -87,7 +87,7 @@ class WeatherMember(Member):
     def _learn_site(self, history: History, histories: Histories, plan: Plan) -> tuple[Model, np.ndarray]:
         layout, features = learn_layout(history, histories)
         unit = steps_per_hour(history)
-        targets = np.where(has_weather(history)[: len(history), None], history.targets, np.nan)
+        targets = np.where(history.has_predictors[: len(history), None], history.targets, np.nan)
         fits = [
             self._learn_channel(features, target, layout["n_own"], history.site, plan, unit) for target in targets.T
         ]

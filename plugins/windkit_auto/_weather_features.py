@@ -20,13 +20,6 @@ _BEARINGS = np.deg2rad([30, 60, 120, 150])
 REACH_HOURS = 13
 
 
-def has_weather(history: History) -> np.ndarray:
-    """Mark the rows at which X was given."""
-    X = history.X
-    assert X is not None
-    return history.memo("auto.has_weather", lambda: ~np.isnan(X.to_numpy()).all(axis=1))
-
-
 def learn_layout(history: History, histories: Histories) -> tuple[Layout, np.ndarray]:
     """Choose and scale a site's features. Return that choice, and the features of every row of the history."""
     return history.memo("auto.weather", lambda: _learn_layout(history, histories))
@@ -42,7 +35,7 @@ def weather_features(layout: Layout, history: History, histories: Histories, sta
 
 
 def _learn_layout(history: History, histories: Histories) -> tuple[Layout, np.ndarray]:
-    rows = history.origins[has_weather(history)[history.origins]]
+    rows = history.origins[history.has_predictors[history.origins]]
     if len(rows) < 2:
         raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
     signals, vectors = _signals(history)
@@ -96,7 +89,7 @@ def _shared(layout: Layout) -> list[int]:
 
 
 def _theirs(layout: Layout, history: History, other: History, n_rows: int) -> np.ndarray:
-    signals = np.where(has_weather(other)[:, None], _signals(other)[0][:, _shared(layout)], np.nan)
+    signals = np.where(other.has_predictors[:, None], _signals(other)[0][:, _shared(layout)], np.nan)
     return aligned(history, other, signals, n_rows)
 
 

@@ -158,6 +158,13 @@ class History:
         """
         return None if self._X is None else self.memo("windkit.predictors", self._prepare_predictors)
 
+    @property
+    def has_predictors(self) -> np.ndarray:
+        """A mask of the rows of `X` that have some value. Without predictors, no row lacks anything."""
+        if (X := self.X) is None:
+            return np.ones(len(self), dtype=bool)
+        return self.memo("windkit.has_predictors", lambda: ~np.isnan(X.to_numpy()).all(axis=1))
+
     def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something from the inputs once, and share it among the calibration fits.
 

@@ -249,7 +249,5 @@ class Method:
 def _scorable(history: History) -> np.ndarray:
     """Mark the observed rows. With predictors, only rows that have some say what errors to expect."""
     observed = ~np.isnan(history.values).all(axis=1)
-    if history.X is None:
-        return observed
-    both = observed & history.X.iloc[: len(history)].notna().any(axis=1).to_numpy()
+    both = observed & history.has_predictors[: len(history)]
     return both if both.sum() > 1 else observed
