@@ -5,19 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
-
-from windkit.cli import app
+from commands import run
 
 FORECAST = "forecast -m elm --horizon 3 -j 1 -o out.csv"
 TIMES = pd.date_range("2024-01-01", periods=503, freq="h", name="time")
 BOTH = pytest.mark.parametrize("files", ["fleet/a.csv", "fleet"])
-
-
-def run(command, status=0):
-    result = CliRunner().invoke(app, command.split(), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return " ".join(result.output.split())
 
 
 def save(frame, names="ab"):

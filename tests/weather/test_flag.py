@@ -6,17 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from commands import run
 from typer.testing import CliRunner
 
 from windkit.cli import app
 
 MODEL = "cro-lr(n_features=1,n_evaluations=60,smoothing=1)"
-
-
-def run(command, status=0):
-    result = CliRunner().invoke(app, command.split(), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return " ".join(result.output.split())
 
 
 @pytest.fixture(autouse=True)

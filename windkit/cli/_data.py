@@ -55,7 +55,7 @@ def load(params: Mapping[str, Any]) -> Data:
             settings["target"] = "power"
         return Data(list(files.values()), weather, f"{len(files)} files", settings)
     if not files:
-        if given := [*options, *(name for name in ("predictors",) if params[name])]:
+        if given := [*options, *(["predictors"] if params["predictors"] else [])]:
             raise ValueError(f"--{given[0]} says how to read a file, and no file was given.")
         return _bundled(weather, settings)
 

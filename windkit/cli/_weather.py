@@ -2,8 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from windkit.cli._reader_options import as_flags
@@ -40,8 +39,11 @@ def load_weather(params: Mapping[str, Any]) -> "pd.DataFrame | None":
         return None
     if "position" in options:
         options["position"] = _position(options["position"])
-    with _weather_flags(), warnings.catch_warnings(record=True) as caught:
-        weather = read_weather(params["weather"], **{"dayfirst": params["dayfirst"]} | options)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            weather = read_weather(params["weather"], **{"dayfirst": params["dayfirst"]} | options)
+    except ValueError as error:
+        raise ValueError(_as_weather_flags(str(error))) from error
     for warning in caught:
         warnings.warn(_as_weather_flags(str(warning.message)), warning.category, stacklevel=1)
     return weather
@@ -53,14 +55,6 @@ def _position(text: str) -> tuple[float, float]:
     except ValueError:
         raise ValueError(f"--position {text!r} is not understood. Give degrees north and east: 53.4,-6.2.") from None
     return latitude, longitude
-
-
-@contextmanager
-def _weather_flags() -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(_as_weather_flags(str(error))) from error
 
 
 def _as_weather_flags(message: str) -> str:

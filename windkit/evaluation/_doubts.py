@@ -58,7 +58,7 @@ def copied_target(site: SiteData) -> list[str]:
 def early_end(site: SiteData, target: Hashable) -> list[str]:
     """Warn if the rows go on after the target's last value, unless they are there for the predictors."""
     last = site.y[target].last_valid_index()
-    after = 0 if last is None else int((site.y.index > last).sum())
+    after = int((site.y.index > last).sum())
     if not after or site.X is not None:
         return []
     return [
@@ -69,9 +69,9 @@ def early_end(site: SiteData, target: Hashable) -> list[str]:
 
 def wild_predictors(site: SiteData, target: Hashable) -> list[str]:
     """Warn if a future predictor is further outside its past range than that range is wide."""
-    last = site.y[target].last_valid_index()
-    if site.X is None or last is None:
+    if site.X is None:
         return []
+    last = site.y[target].last_valid_index()
     past, future = site.X[site.X.index <= last], site.X[site.X.index > last]
     low, high = past.min(), past.max()
     wild: pd.Series = ((future.max() > 2 * high - low) | (future.min() < 2 * low - high)) & (high > low)

@@ -138,7 +138,7 @@ class _Ahead:
 
     def doubts(self, site: SiteData) -> list[str]:
         target = site.column(self.target)
-        return [*early_end(site, target), *few_predictors(site), *wild_predictors(self.prepare(site), target)]
+        return [*early_end(site, target), *few_predictors(site), *wild_predictors(site, target)]
 
     def run(
         self, model: BaseForecaster, sites: dict[Hashable, SiteData], notes: list[str], advance: Advance

@@ -18,6 +18,7 @@ _FASTEST = 75.0  # [m/s] above any mean speed that an anemometer survives
 _CODES = (-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
 # These are also real readings, so they are codes only where they stand far from all other values.
 _DOUBTFUL = (-99, -99.9, -99.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 32767, 65535, 99999, 999999)
+_DOUBTFUL_BEYOND_99 = [code for code in _DOUBTFUL if not 0 < code < 100]
 _ASSUMED = {"speed": Unit("speed", "m/s", 1.0), "direction": Unit("direction", "degrees", 1.0)}
 
 
@@ -97,7 +98,7 @@ def _role_values(table: Table, name: str, role: str, given: dict[str, Unit], log
 
     codes = _codes(values, table, name)
     if kind == "power":
-        codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if not 0 < code < 100])
+        codes |= _stand_out(values, codes, _DOUBTFUL_BEYOND_99)
     elif kind == "speed":
         codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if abs(code) * unit.factor > 40])
     _drop(values, codes, column, "a missing-value code", log)
@@ -193,7 +194,7 @@ def other_columns(table: Table, names: list[str], log: Log) -> tuple[dict[str, n
         codes = _codes(values, table, name)
         # In a status or a counter, such numbers may mean something else.
         if _names.role_of(name) or _names.component_of(name) or is_angle(name) or _is_measured(values):
-            codes |= _stand_out(values, codes, [code for code in _DOUBTFUL if not 0 < code < 100])
+            codes |= _stand_out(values, codes, _DOUBTFUL_BEYOND_99)
         _drop(values, codes, column, "a missing-value code", log)
         # The library's own names are only for columns that were converted and checked.
         kept[f"{name} (as written)" if name in OUTPUT.values() else name] = values
