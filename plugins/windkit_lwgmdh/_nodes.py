@@ -57,14 +57,18 @@ def _mask(values: np.ndarray, weights: np.ndarray, y: np.ndarray, w: np.ndarray)
 
 @compiled
 def value_range(values: np.ndarray) -> tuple[float, float]:
-    """Return the least and greatest value that is not NaN. Going in from both ends at once doubles the speed."""
-    low = other_low = np.inf
-    high = other_high = -np.inf
-    for i in range((len(values) + 1) // 2):
-        a, b = values[i], values[len(values) - 1 - i]
-        low, high = (a if a < low else low), (a if a > high else high)
-        other_low, other_high = (b if b < other_low else other_low), (b if b > other_high else other_high)
-    return min(low, other_low), max(high, other_high)
+    """Return the least and greatest value that is not NaN. Four scans at once do not wait for each other."""
+    n, quarter = len(values), (len(values) + 3) // 4
+    first, second, third, fourth = values, values[n // 4 :], values[n // 2 :], values[n - quarter :]
+    low0 = low1 = low2 = low3 = np.inf
+    high0 = high1 = high2 = high3 = -np.inf
+    for i in range(quarter):
+        a, b, c, d = first[i], second[i], third[i], fourth[i]
+        low0, high0 = (a if a < low0 else low0), (a if a > high0 else high0)
+        low1, high1 = (b if b < low1 else low1), (b if b > high1 else high1)
+        low2, high2 = (c if c < low2 else low2), (c if c > high2 else high2)
+        low3, high3 = (d if d < low3 else low3), (d if d > high3 else high3)
+    return min(low0, low1, low2, low3), max(high0, high1, high2, high3)
 
 
 @vectorised
@@ -155,8 +159,10 @@ def fit_networks(
                 break
             a, b = table[links[k, node, 0]], table[links[k, node, 1]]
             fit_node(a, b, target, len(a), alpha, coefficients[k, node])
-            apply_node(a, b, coefficients[k, node], target, table[n_inputs + node])
-            last[k] = table[n_inputs + node, -1]
+            c = coefficients[k, node]
+            last[k] = _bounded_quadratic(a[-1], b[-1], (c[0], c[1], c[2], c[3], c[4], c[5]), target.low, target.high)
+            if node + 1 < links.shape[1] and links[k, node + 1, 0] >= 0:  # no node reads the last one's row
+                apply_node(a, b, c, target, table[n_inputs + node])
     return coefficients, last
 
 
