@@ -68,7 +68,7 @@ def add_missing():
             model.save(path.parent / "new")
             path.with_name("new.zip").rename(path)
             path.with_suffix(".json").write_text(json.dumps(use(model, case).tolist()) + "\n")
-    results = FOLDER / f"results-v{windkit.evaluation._store.FORMAT}"
+    results = FOLDER / f"results-v{windkit._fleet._store.FORMAT}"
     if not results.exists():
         backtest(results)
 

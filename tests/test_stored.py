@@ -9,7 +9,7 @@ import pytest
 from sktime.base import load
 from stored_cases import CASES, ESTIMATORS, FOLDER, backtest, use
 
-from windkit.evaluation._store import FORMAT, Store
+from windkit._fleet._store import FORMAT, Store
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("models/*.zip")), ids=lambda path: path.stem)

@@ -31,6 +31,6 @@ def windkit_transformers() -> dict[str, type]:
 
 @hookimpl
 def windkit_readers() -> dict[str, type]:
-    from windkit.io._formats import READERS
+    from windkit.io import READERS
 
     return READERS

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from windkit import registry
-from windkit.io import Findings, ReadWarning
-from windkit.io._read import read
+from windkit.io import Findings, ReadWarning, read
 
 __all__ = ["inspect_wind", "read_wind"]
 

@@ -10,9 +10,9 @@ from sktime.split import SlidingWindowSplitter
 from typer.testing import CliRunner
 
 import windkit
+from windkit._fleet import Task
 from windkit.baselines import Persistence
 from windkit.cli import app
-from windkit.evaluation import _fleet
 from windkit.transformers import ConformalMap
 
 pytestmark = pytest.mark.filterwarnings("ignore::windkit.io.ReadWarning")
@@ -40,8 +40,8 @@ def folder(tmp_path, monkeypatch, airports):
 @pytest.fixture
 def ran(monkeypatch):
     """The label and the sites of each task that runs."""
-    tasks, run = [], _fleet.run
-    monkeypatch.setattr(_fleet, "run", lambda task, *more: tasks.append((task.label, *task.names)) or run(task, *more))
+    tasks, run = [], Task.run
+    monkeypatch.setattr(Task, "run", lambda task, *more: tasks.append((task.label, *task.names)) or run(task, *more))
     return tasks
 
 
@@ -94,7 +94,7 @@ def test_a_model_that_pools_sites_goes_on_without_a_bad_one(folder, ran):
 
 
 def test_an_interrupted_run_resumes_to_the_same_results(folder, ran, monkeypatch):
-    expected, run = windkit.backtest("climatology", folder, **QUICK), _fleet.run
+    expected, run = windkit.backtest("climatology", folder, **QUICK), Task.run
     ran.clear()
 
     def interrupted(task, *more):
@@ -103,7 +103,7 @@ def test_an_interrupted_run_resumes_to_the_same_results(folder, ran, monkeypatch
         return run(task, *more)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_fleet, "run", interrupted)
+        patch.setattr(Task, "run", interrupted)
         windkit.backtest("climatology", folder, results="results", **QUICK)
     resumed = windkit.backtest("climatology", folder, results="results", **QUICK)
     assert len(ran) == len(set(ran)) == 9

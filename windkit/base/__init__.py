@@ -1,15 +1,20 @@
 """The interfaces that forecasters, transformers and selectors build on."""
 
-from windkit.base._abilities import follows_updates, takes_gaps
+from windkit.base._abilities import follows_updates, pools_sites, takes_gaps
 from windkit.base._channels import Channels
 from windkit.base._forecaster import WindForecaster
+from windkit.base._grid import Grid, check_gaps, check_stamps, instants
 from windkit.base._history import History
 from windkit.base._published import Published
 from windkit.base._regression import RegressionForecaster
+from windkit.base._saving import Versioned
 from windkit.base._selector import FeatureSelector
-from windkit.base._sites import at_site
-from windkit.base._transformer import CausalTransformer
+from windkit.base._site_state import StaleDataWarning
+from windkit.base._sites import PANDAS_TYPES, at_site, for_sktime, join_sites, select_columns, split_sites, to_numbers
+from windkit.base._table import Table
+from windkit.base._transformer import CausalTransformer, derived_name
 
+# The other names above are shared inside windkit, and may change.
 __all__ = [
     "CausalTransformer",
     "Channels",

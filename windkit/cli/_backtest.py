@@ -60,8 +60,8 @@ def backtest(
     results: shared.Results = None,
 ) -> None:
     """Score models on past data, beside persistence and the reference forecast."""
-    from windkit.evaluation import _tables
-    from windkit.evaluation._models import build
+    from windkit.evaluation import build
+    from windkit.report import tables
 
     for name in ("horizon", "step", "train_fraction") if cv is not None else ():
         if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
@@ -83,10 +83,10 @@ def backtest(
             strategy=strategy,
             **data.settings,
         )
-    ranking = _tables.ranking(result)
-    say(_tables.describe(result))
+    ranking = tables.ranking(result)
+    say(tables.describe(result))
     show_table(ranking.columns, ranking.itertuples(index=False), numeric=ranking.columns[1:])
-    for line in ["Skill is 1 - RMSE / RMSE of persistence.", *_tables.notes(result)]:
+    for line in ["Skill is 1 - RMSE / RMSE of persistence.", *tables.notes(result)]:
         say(line, style="dim")
     finish(
         context.params,

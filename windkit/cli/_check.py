@@ -9,7 +9,7 @@ from windkit.cli._terminal import say
 
 def check(name: Annotated[str, typer.Argument(help="A plugin, or one name from `windkit plugins`.")]) -> None:
     """Run sktime's checks, the causality check and the forecaster contract on a plugin."""
-    from windkit.testing._plugin import verdicts
+    from windkit.testing import verdicts
 
     n_passed = n_failed = 0
     for estimator, title, problem in verdicts(name):

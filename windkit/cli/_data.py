@@ -37,7 +37,7 @@ class Data:
 
 def load(params: Mapping[str, Any]) -> Data:
     """Check where the outputs go, and load what a command's parameters name."""
-    from windkit.evaluation._files import find_files
+    from windkit._inputs import find_files
 
     files = find_files(params["files"]) if params["files"] else {}
     sources = [Path(params["weather"]).resolve()] if params["weather"] else []  # it may lie in a fleet's folder
@@ -85,8 +85,8 @@ def _columns(
     params: Mapping[str, Any],
 ) -> tuple["pd.DataFrame", "pd.DataFrame | None", Hashable]:
     """Return one file's ``y``, ``X`` and target, and say what is worth knowing about them."""
-    from windkit.evaluation._predictors import file_columns, file_target, with_weather
-    from windkit.io._problems import counted
+    from windkit._inputs import file_columns, file_target, with_weather
+    from windkit.io import counted
 
     wanted = params["target"] or ("power" if params["capacity"] is not None and "power" in frame else None)
     target = file_target(frame, findings, wanted)
@@ -128,9 +128,9 @@ def finish(
     params: Mapping[str, Any], table: "pd.DataFrame", report: Callable[[], str], failures: "pd.DataFrame"
 ) -> None:
     """Write the files, list what failed, and set the exit status."""
-    from windkit.evaluation._tables import failure_lines
+    from windkit.report import tables
 
-    for line in failure_lines(failures):
+    for line in tables.failure_lines(failures):
         say(as_flags(line), style="red")
     for name, render in (("output", lambda: to_csv(table)), ("report", report)):
         if params[name]:
@@ -141,7 +141,7 @@ def finish(
 
 
 def _check_outputs(params: Mapping[str, Any], inputs: list[Path]) -> None:
-    from windkit.evaluation._files import may_be_data
+    from windkit._inputs import may_be_data
 
     outputs = [Path(params[name]) for name in ("output", "report") if params[name]]
     if len({path.resolve() for path in outputs}) < len(outputs):

@@ -90,9 +90,8 @@ def _levels(text: str | None) -> list[float] | None:
 
 def _history(data: Data, result: "ForecastResult") -> Any:
     """Return the data. Of a fleet's files, only those that get a chart are read again."""
-    from windkit.evaluation._data import SiteData
-    from windkit.evaluation._files import SiteFile, find_files
-    from windkit.report._pages import MOST_CHARTS
+    from windkit._inputs import SiteData, SiteFile, find_files
+    from windkit.report import MOST_CHARTS
 
     if not isinstance(data.y, list):
         return data.y

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from windkit._inputs import SiteData
 from windkit.angles import is_direction
-from windkit.base import takes_gaps
-from windkit.base._sites import join_sites, split_sites
-from windkit.evaluation._data import SiteData
+from windkit.base import join_sites, split_sites, takes_gaps
 from windkit.evaluation._models import BASELINES
 
 

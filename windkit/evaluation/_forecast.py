@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from windkit.base import WindForecaster
-from windkit.base._grid import Grid
-from windkit.evaluation._data import SiteData
-from windkit.evaluation._doubts import early_end, few_predictors, wild_predictors
+from windkit._fleet import Advance, Fleet, failure_table
+from windkit._inputs import SiteData, early_end, few_predictors, wild_predictors
+from windkit.base import Grid, WindForecaster
 from windkit.evaluation._driver import Driver
-from windkit.evaluation._fleet import Fleet, common_target, plan
 from windkit.evaluation._horizon import Horizon, n_steps, parse_horizon
 from windkit.evaluation._models import forecaster, label_of
-from windkit.evaluation._tasks import Advance, failure_table
+from windkit.evaluation._plan import common_target, finished, plan
 
 _QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 
@@ -97,7 +95,7 @@ def forecast(
     job = _Ahead(parse_horizon(horizon), None if quantiles is None else tuple(sorted(set(quantiles))), target, capacity)
     label = label_of(model)
     tasks = plan({label: forecaster(model, capacity)}, y, X, read, job, align=False)
-    outcomes = Fleet(n_jobs, scheduler, results, progress).run(tasks)
+    outcomes = finished(Fleet(n_jobs, scheduler, results, progress), tasks)
     failures, tables = failure_table(outcomes), [outcome.table for outcome in outcomes if outcome.table is not None]
     if not tables:
         raise ValueError(f"{label} failed: {next(r for o in outcomes for r in o.failed.values())}")

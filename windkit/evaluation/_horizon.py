@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from windkit.base._grid import Grid
+from windkit.base import Grid
 
 Horizon = int | str | datetime.timedelta
 

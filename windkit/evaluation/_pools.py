@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from windkit.base._grid import Grid, instants
-from windkit.evaluation._data import Loaded, SiteData
+from windkit._inputs import Loaded, SiteData
+from windkit.base import Grid, instants
 from windkit.evaluation._tasks import Job
 
 Sites = dict[Hashable, SiteData]

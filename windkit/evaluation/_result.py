@@ -6,8 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
+from windkit._fleet import Outcome, failure_table
 from windkit.evaluation._scores import SCORES, score, with_errors
-from windkit.evaluation._tasks import Outcome, failure_table
 
 _FORECAST_COLUMNS = ["model", "site", "origin", "horizon", "time", "observed", "forecast", "lower", "upper"]
 

@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
+from windkit._fleet import Advance
+from windkit._inputs import SiteData, copied_target, few_predictors
 from windkit.angles import is_direction
-from windkit.base import WindForecaster, follows_updates
-from windkit.base._site_state import StaleDataWarning
-from windkit.evaluation._data import SiteData
-from windkit.evaluation._doubts import copied_target, few_predictors
+from windkit.base import StaleDataWarning, WindForecaster, follows_updates
 from windkit.evaluation._driver import Driver
 from windkit.evaluation._folds import Protocol
-from windkit.evaluation._tasks import Advance
 
 _INTERVAL = [0.1, 0.9]
 _STRATEGIES = ("refit", "update", "no-update_params")

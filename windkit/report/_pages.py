@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 import windkit
 from windkit import plots
 from windkit._text import printable, readable
-from windkit.evaluation import BacktestResult, ForecastResult, _tables
+from windkit.evaluation import BacktestResult, ForecastResult
 from windkit.io import Findings
+from windkit.report import _tables as tables
 
 MOST_CHARTS = 6  # sites in a forecast's report, and models in a backtest's scatter plots
 _MOST_ROWS = 200
@@ -64,7 +65,7 @@ def forecast_report(
                 "facts": _facts(past[result.target], own["time"]),
             }
         )
-    failures = _tables.failure_lines(result.failures)
+    failures = tables.failure_lines(result.failures)
     return _render("forecast", title, findings, failures, result=result, sites=sites, n_sites=len(names))
 
 
@@ -87,11 +88,11 @@ def backtest_report(result: BacktestResult, *, findings: Findings | None = None,
         "backtest",
         title,
         findings,
-        _tables.failure_lines(result.failures),
-        description=_tables.describe(result),
-        ranking=_tables.ranking(result),
-        fleet=_tables.fleet(result) if len(scored) and result.forecasts["site"].nunique() > 1 else None,
-        notes=_tables.notes(result),
+        tables.failure_lines(result.failures),
+        description=tables.describe(result),
+        ranking=tables.ranking(result),
+        fleet=tables.fleet(result) if len(scored) and result.forecasts["site"].nunique() > 1 else None,
+        notes=tables.notes(result),
         pictures=pictures,
     )
 

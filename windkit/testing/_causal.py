@@ -7,9 +7,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from windkit.angles import is_direction
-from windkit.base import History, WindForecaster
-from windkit.base._sites import split_sites
-from windkit.base._table import Table
+from windkit.base import History, Table, WindForecaster, split_sites
 from windkit.datasets import load_airports
 
 _LONGEST_HORIZON = 30  # past a day of hours, where "the same hour yesterday" comes to lie after the origin

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from windkit.angles import to_polar, to_vector, vector_pairs
-from windkit.base import CausalTransformer, Channels, History
-from windkit.base._transformer import derived_name
+from windkit.base import CausalTransformer, Channels, History, derived_name
 from windkit.learners import check_number
 
 Map = Callable[[np.ndarray], np.ndarray]

@@ -7,8 +7,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from windkit.angles import is_direction
-from windkit.base import CausalTransformer, History
-from windkit.base._transformer import derived_name
+from windkit.base import CausalTransformer, History, derived_name
 from windkit.learners import check_choice, check_number, in_threads
 from windkit.transformers._sifting import sift_windows
 

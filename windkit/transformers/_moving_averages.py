@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windkit.base import CausalTransformer, History
-from windkit.base._transformer import derived_name
+from windkit.base import CausalTransformer, History, derived_name
 from windkit.learners import check_number
 
 

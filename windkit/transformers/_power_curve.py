@@ -10,8 +10,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from windkit.angles import is_direction, vector_pairs
-from windkit.base._saving import Versioned
-from windkit.base._sites import PANDAS_TYPES, at_site, for_sktime, select_columns, to_numbers
+from windkit.base import PANDAS_TYPES, Versioned, at_site, for_sktime, select_columns, to_numbers
 from windkit.learners import check_number
 from windkit.transformers._power_curve_math import learned_curve, power_at, power_outcomes, smoothed, with_cut_out
 

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.angles import to_polar, to_vector
-from windkit.base import Channels
-from windkit.base._grid import Grid, check_gaps, instants
-from windkit.base._sites import at_site, for_sktime, join_sites, split_sites, to_numbers
+from windkit.base import Channels, Grid, at_site, check_gaps, for_sktime, instants, join_sites, split_sites, to_numbers
 
 # Forecasts thin out to six hours as the lead time grows. Anything longer is a gap.
 _LONGEST_STEP = np.timedelta64(6, "h")

@@ -7,9 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from windkit import registry
-from windkit.io import ReadWarning
-from windkit.io._read import read
-from windkit.io._values import predictor_name
+from windkit.io import ReadWarning, predictor_name, read
 from windkit.weather._grid import read_grid
 
 _NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

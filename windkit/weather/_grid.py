@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from windkit.angles import angle_difference, is_direction, polar_names, to_polar, vector_pairs
-from windkit.base._grid import check_stamps
-from windkit.io._values import is_angle
+from windkit.base import check_stamps
+from windkit.io import is_angle
 from windkit.weather._nodes import node_column
 
 if TYPE_CHECKING:

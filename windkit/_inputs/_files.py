@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from windkit.evaluation._data import Loaded, regular_sites
-from windkit.evaluation._doubts import at, warn
-from windkit.evaluation._predictors import file_columns, file_target, with_weather
+from windkit._inputs._data import Loaded, regular_sites
+from windkit._inputs._doubts import at, warn
+from windkit._inputs._predictors import file_columns, file_target, with_weather
 from windkit.reading import inspect_wind
 
 _NOT_DATA = re.compile(r"^[.~]|^(readme|licen[cs]e)\b|\.(md|html?|pdf|png|jpe?g|json|ya?ml|ini|log|db)$", re.IGNORECASE)

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from windkit.evaluation._result import BacktestResult
+from windkit.evaluation import BacktestResult
 
 
 def describe(result: BacktestResult) -> str:

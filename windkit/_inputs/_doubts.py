@@ -6,10 +6,9 @@ from collections.abc import Hashable, Iterable
 
 import pandas as pd
 
+from windkit._inputs._data import SiteData, rows_with_predictors
 from windkit.angles import is_direction
-from windkit.evaluation._data import SiteData, rows_with_predictors
-from windkit.io import ReadWarning
-from windkit.io._problems import counted, listing, show
+from windkit.io import ReadWarning, counted, listing, show
 
 _ENOUGH_ROWS = 200
 _AT_SITE = re.compile(r"""At ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"): (.*)""", re.DOTALL)

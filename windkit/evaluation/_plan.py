@@ -1,76 +1,17 @@
-"""Split work by site and model, and run what is not done yet."""
+"""Split work by site and model, and check that the outcomes belong together."""
 
-import contextlib
 import inspect
-import os
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-import joblib
 from sktime.forecasting.base import BaseForecaster
 
-from windkit.base._abilities import pools_sites
-from windkit.evaluation._data import regular_sites, wind_columns
-from windkit.evaluation._doubts import unlike, warn
-from windkit.evaluation._files import SiteFile, find_files, is_files
-from windkit.evaluation._fingerprint import fingerprint
+from windkit._fleet import Fleet, Outcome, Task
+from windkit._inputs import SiteFile, find_files, is_files, regular_sites, unlike, warn, wind_columns
+from windkit.base import pools_sites
 from windkit.evaluation._pools import pools
-from windkit.evaluation._progress import metered
-from windkit.evaluation._store import Store
-from windkit.evaluation._tasks import Job, Outcome, Task, run
-from windkit.evaluation._workers import Arrivals, on_dask, on_joblib
+from windkit.evaluation._tasks import Job, run
 from windkit.reading import read_wind
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """Where and how the work runs."""
-
-    n_jobs: int
-    scheduler: Any
-    results: str | os.PathLike[str] | None
-    progress: bool
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.n_jobs, int) or self.n_jobs == 0:
-            raise ValueError(f"The number of jobs must be at least 1, or -1 for all cores, not {self.n_jobs!r}.")
-
-    def run(self, tasks: list[Task]) -> list[Outcome]:
-        """Return the outcomes in the order of the tasks. Raise ValueError if no site's data can be used."""
-        store = None if self.results is None else Store(Path(self.results))
-        keys: dict[int, str] = {}
-        outcomes: dict[int, Outcome] = {}
-        with metered([task.label for task in tasks], self.progress) as meter:
-            for i, task in enumerate(tasks):
-                with contextlib.suppress(OSError):  # a file that cannot be read is reported when its task runs
-                    keys |= {i: fingerprint(task)} if store else {}
-                if store and i in keys and (stored := store.load(keys[i], task)):
-                    outcomes[i] = stored
-                    meter.finish(task.label)
-            if outcomes:
-                meter.say(f"Reused {len(outcomes)} of {len(tasks)} results from {self.results}.")
-            pending = {i: task for i, task in enumerate(tasks) if i not in outcomes}
-            for i, outcome in self._arrivals(pending, meter.advance):
-                if store and i in keys:
-                    store.save(keys[i], outcome)
-                outcomes[i] = outcome
-                if outcome.table is not None or outcome.failed:
-                    meter.finish(outcome.label)
-        ordered = [outcomes[i] for i in range(len(tasks))]
-        _raise_if_unusable(ordered)
-        warn([*(warning for outcome in ordered for warning in outcome.warnings), *_differences(ordered)])
-        return ordered
-
-    def _arrivals(self, tasks: dict[int, Task], advance: Any) -> Arrivals:
-        if tasks and self.scheduler is not None:
-            return on_dask(tasks, self.scheduler)
-        n_jobs = joblib.cpu_count() + 1 + self.n_jobs if self.n_jobs < 0 else self.n_jobs
-        if min(n_jobs, len(tasks)) > 1:
-            return on_joblib(tasks, n_jobs)
-        return ((i, run(task, partial(advance, task.label))) for i, task in tasks.items())
 
 
 def plan(
@@ -86,7 +27,11 @@ def plan(
         paths = find_files(y)
         files = [SiteFile(name, path, options, job.target, X, len(paths) == 1) for name, path in paths.items()]
         if not pooled and len(files) > 1:
-            return [Task(label, model, file, job) for label, model in models.items() for file in files]
+            return [
+                Task(label, [file.name], run, (model, file, job, False))
+                for label, model in models.items()
+                for file in files
+            ]
         noted: list[str] = []
         sites = {name: site for file in files for name, site in file.load(noted).items()}
         warn(noted)
@@ -98,10 +43,18 @@ def plan(
     aligned = {name: site for group in groups for name, site in group.items()}
     alone = [{name: aligned[name]} for name in sites]
     return [
-        Task(label, model, data, job, together=label in pooled)
+        Task(label, list(data), run, (model, data, job, label in pooled))
         for label, model in models.items()
         for data in (groups if label in pooled else alone)
     ]
+
+
+def finished(fleet: Fleet, tasks: list[Task]) -> list[Outcome]:
+    """Return the tasks' outcomes and raise their warnings. Raise ValueError if no site's data can be used."""
+    outcomes = fleet.run(tasks)
+    _raise_if_unusable(outcomes)
+    warn([*(warning for outcome in outcomes for warning in outcome.warnings), *_differences(outcomes)])
+    return outcomes
 
 
 def common_target(outcomes: list[Outcome]) -> Hashable:

@@ -5,13 +5,9 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from windkit.evaluation._data import split_columns, target_column
-from windkit.evaluation._doubts import copies_of
-from windkit.io import Findings, ReadError
-from windkit.io._names import find_column
-from windkit.io._problems import dropped_values, listing
-from windkit.io._values import predictor_name
-from windkit.io._zones import parse_zone
+from windkit._inputs._data import split_columns, target_column
+from windkit._inputs._doubts import copies_of
+from windkit.io import Findings, ReadError, dropped_values, find_column, listing, parse_zone, predictor_name
 from windkit.weather import align_weather
 
 

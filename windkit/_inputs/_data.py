@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.angles import is_direction
-from windkit.base._grid import check_stamps
-from windkit.base._sites import split_sites
-from windkit.base._table import Table
+from windkit.base import Table, check_stamps, split_sites
 
 _SHORT_NAMES = {"speed": "wind_speed", "direction": "wind_direction"}
 _FEWEST_WITH_PREDICTORS = 48

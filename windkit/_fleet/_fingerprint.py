@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from windkit.evaluation._tasks import Task
+from windkit._fleet._tasks import Task
 
 _RELEASED = ("builtins", "numpy", "pandas", "scipy", "sklearn", "skbase", "sktime")
 
 
 def fingerprint(task: Task) -> str:
     """Return the digest. A task's label and a file's folder do not count."""
-    return hashlib.sha256(repr(_describe([task.model, task.data, task.job, task.together])).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr(_describe(task.arguments)).encode()).hexdigest()[:32]
 
 
 def _describe(value: Any) -> Any:

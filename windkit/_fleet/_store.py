@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from windkit._fleet._tasks import Outcome, Task
 from windkit._output import write_text
-from windkit.evaluation._tasks import Outcome, Task
 
 FORMAT = 1
 

@@ -13,7 +13,7 @@ import joblib
 import numba
 from threadpoolctl import threadpool_limits
 
-from windkit.evaluation._tasks import Outcome, Task, run
+from windkit._fleet._tasks import Outcome, Task
 
 Arrivals = Iterator[tuple[int, Outcome]]
 
@@ -114,13 +114,13 @@ def _unpack_and_run(packed: bytes) -> Outcome | str:
     numba.set_num_threads(1)  # Dask already runs a task on each core
     try:
         with threadpool_limits(1):
-            return run(task)
+            return task.run()
     finally:
         numba.set_num_threads(n_threads)
 
 
 def _keyed(key: int, task: Task) -> tuple[int, Outcome]:
-    return key, run(task)
+    return key, task.run()
 
 
 def _failed(task: Task, reason: str) -> Outcome:
