@@ -4,14 +4,13 @@ Use :func:`windkit.read_wind` to read a file.
 """
 
 from windkit.io._findings import Findings
-from windkit.io._formats import READERS
-from windkit.io._names import find_column
 from windkit.io._problems import ReadError, ReadWarning, counted, dropped_values, listing, show
 from windkit.io._read import read
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io._values import is_angle, predictor_name
-from windkit.io._zones import parse_zone
+from windkit.io.columns import find_column, is_angle, predictor_name
+from windkit.io.formats import READERS
+from windkit.io.time import parse_zone
 
 # The other names above are shared inside windkit, and may change.
 __all__ = ["Findings", "ReadError", "ReadWarning", "Reader", "Source", "Table"]

@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windkit import angles
-from windkit.io._dates import DAY
-from windkit.io._grid import Step
-from windkit.io._rows import Rows
+from windkit.io.time import DAY, Rows, Step
 
 _SHORTEST_STUCK = 6  # rows
 

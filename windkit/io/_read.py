@@ -10,14 +10,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windkit.io import _grid, _names, _quality, _time, _values, _zones
-from windkit.io._columns import choose_roles, choose_site, site_labels
-from windkit.io._counters import is_counter
+from windkit.io import _quality
 from windkit.io._findings import Findings
 from windkit.io._problems import Log, ReadError, check_width, dropped_values, listing, one_line, show
-from windkit.io._rows import Rows, check_strays, check_swapped, in_order, without_repeats
 from windkit.io._source import Source
 from windkit.io._table import Table
+from windkit.io.columns import (
+    bare,
+    choose_roles,
+    choose_site,
+    distinct,
+    is_counter,
+    measure,
+    other_columns,
+    parse_units,
+    site_labels,
+)
+from windkit.io.time import (
+    Rows,
+    Step,
+    abbreviated_zone,
+    check_rows,
+    check_strays,
+    check_swapped,
+    filled,
+    find_time,
+    in_order,
+    parse_step,
+    parse_zone,
+    read_time,
+    regular,
+    stated_zone,
+    to_utc,
+    without_repeats,
+)
 
 
 def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: Any) -> tuple[pd.DataFrame, Findings]:
@@ -30,11 +56,11 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: A
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("dayfirst", True) not in (True, False):
         raise ReadError(f"dayfirst= takes True or False, not {show(options['dayfirst'])}.")
-    units = _values.parse_units(options.pop("units", None))
-    freq = _grid.parse_step(options.pop("freq")) if "freq" in options else None
+    units = parse_units(options.pop("units", None))
+    freq = parse_step(options.pop("freq")) if "freq" in options else None
     tz = options.pop("tz", None)
     if tz is not None:
-        _zones.parse_zone(tz)
+        parse_zone(tz)
     try:
         log = Log()
         form, table = _table(Source(file), readers, log)
@@ -84,7 +110,7 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.reset_index()
     if not frame.index.is_unique or frame.index[0] == 0:
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return frame.set_axis(_names.distinct([str(name) for name in frame.columns]), axis=1)
+    return frame.set_axis(distinct([str(name) for name in frame.columns]), axis=1)
 
 
 class _Reading:
@@ -92,24 +118,24 @@ class _Reading:
 
     def __init__(self, table: Table, log: Log, measured: bool) -> None:
         self.log, self.measured = log, measured
-        parts = _time.find_time(table, log)
-        stamps = _time.read_time(table, parts, log)
-        _time.check_rows(table, parts, stamps, log)
+        parts = find_time(table, log)
+        stamps = read_time(table, parts, log)
+        check_rows(table, parts, stamps, log)
         if not stamps.valid.all():
             table, stamps = replace(table, frame=table.frame[stamps.valid]), stamps.take(stamps.valid)
         self.table, self.stamps, self.time = table, stamps, list(parts.values())
         self.free = [name for name in table.frame.columns if name not in self.time]
 
     def run(
-        self, file: str, form: str, units: dict[str, Any], tz: object, freq: _grid.Step | None
+        self, file: str, form: str, units: dict[str, Any], tz: object, freq: Step | None
     ) -> tuple[pd.DataFrame, Findings]:
         table, log = self.table, self.log
         site, sites = self._sites()
         counts_up = partial(is_counter, table, site=site, clock=self.stamps.clock)
         roles = choose_roles(table, self.free, counts_up, log) if self.measured else {}
-        values, sources = _values.measure(table, roles, units, log) if self.measured else ({}, {})
+        values, sources = measure(table, roles, units, log) if self.measured else ({}, {})
         rest = [name for name in self.free if name not in roles.values()]
-        kept, ignored = _values.other_columns(table, rest, log)
+        kept, ignored = other_columns(table, rest, log)
         log.warnings += [
             dropped_values(name, reason, count, log.at(line))
             for name, reason, count, line in log.dropped
@@ -122,13 +148,13 @@ class _Reading:
         lines = table.frame.index.to_numpy()
         has_values = ~np.all([np.isnan(column) for column in values.values()], axis=0)
         check_swapped(self.stamps.clock, site, lines, log)
-        time, keep, zone = _zones.to_utc(self.stamps, self._zone(tz), site, has_values, lines, log)
+        time, keep, zone = to_utc(self.stamps, self._zone(tz), site, has_values, lines, log)
         rows = Rows(site, time, lines, values | kept)
         rows = in_order(rows if keep.all() else rows.take(keep))
         check_strays(rows, log)
         rows = without_repeats(rows, targets, zone is not None, table.frame[rest], log)
-        rows, step, file_step = _grid.regular(rows, freq, log)
-        rows = _grid.filled(rows, step, log)
+        rows, step, file_step = regular(rows, freq, log)
+        rows = filled(rows, step, log)
 
         # pandas 2 keeps nanoseconds and pandas 3 microseconds; an index like the user's own compares equal.
         unit = pd.to_datetime(["2000-01-01 00:00:00"]).unit
@@ -181,8 +207,8 @@ class _Reading:
             return table.tz, "the format"
         above = table.preamble
         for name in self.free:
-            if _names.bare(name) in ("timezone", "tz") and table.frame[name].nunique() == 1:
+            if bare(name) in ("timezone", "tz") and table.frame[name].nunique() == 1:
                 above += f"\ntime zone: {table.frame[name].dropna().iloc[0]}"
-        stated = _zones.stated_zone(self.time, table.units, above)
-        stated = stated or _zones.abbreviated_zone(" ".join(self.time), self.stamps.clock, self.log)
+        stated = stated_zone(self.time, table.units, above)
+        stated = stated or abbreviated_zone(" ".join(self.time), self.stamps.clock, self.log)
         return (stated, "the file") if stated else None

@@ -4,11 +4,9 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from pathlib import Path
 
-from windkit.io import _binary, _bytes
-from windkit.io._layout import find_layout
 from windkit.io._problems import ReadError, listing, show
 from windkit.io._table import Table
-from windkit.io._text import parse_text
+from windkit.io.text import ZIP, find_layout, load, parquet_table, parse_text, sheets_of, to_utf8
 
 _HEAD_BYTES = 1 << 17
 
@@ -25,9 +23,9 @@ class Source:
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).expanduser()
-        self.data = _bytes.load(self.path)
+        self.data = load(self.path)
         self._is_parquet = self.data.startswith(b"PAR1")
-        self._is_workbook = self.data.startswith(_bytes.ZIP)
+        self._is_workbook = self.data.startswith(ZIP)
         self._notes: list[str] = []
         self._warnings: list[str] = []
 
@@ -42,7 +40,7 @@ class Source:
     def table(self) -> Table:
         """Read the file with the general table reader."""
         if self._is_parquet:
-            return _binary.parquet_table(self.data)
+            return parquet_table(self.data)
         table = parse_text(self._text, typed=self._is_workbook)
         table.notes += self._notes
         table.warnings += self._warnings
@@ -52,13 +50,13 @@ class Source:
     def _text(self) -> bytes:
         if self._is_workbook:
             return self._best_sheet()
-        text, encoding = _bytes.to_utf8(self.data)
+        text, encoding = to_utf8(self.data)
         if encoding != "utf-8":
             self._notes.append(f"The text was decoded as {encoding}.")
         return text
 
     def _best_sheet(self) -> bytes:
-        sheets = dict(_binary.sheets(self.data))
+        sheets = dict(sheets_of(self.data))
         ranks = {}
         for name, text in sheets.items():
             try:

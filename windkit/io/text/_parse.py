@@ -9,11 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from windkit.io import _names
-from windkit.io._layout import SPACES, Layout, cells_of, find_layout, is_row, kind
-from windkit.io._numbers import MISSING, decimal_by_context, decimal_mark
 from windkit.io._problems import ReadError, check_width, counted, one_line, show
 from windkit.io._table import Table
+from windkit.io.columns import MISSING, decimal_by_context, decimal_mark, is_site, is_time, role_of
+from windkit.io.text._layout import SPACES, Layout, cells_of, find_layout, is_row, kind
 
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
@@ -145,9 +144,9 @@ def _parse(body: bytes, layout: Layout, width: int, decimal: str, as_text: Seque
     text, labels = list(as_text), []
     for i, name in enumerate(layout.names):
         cells = [row[i] for row in layout.sample if i < len(row)]
-        if _names.is_site(name) or _is_label(cells):
+        if is_site(name) or _is_label(cells):
             labels.append(i)
-        elif "d" in map(kind, cells[:5]) or (_names.is_time(name) and not _names.role_of(name)):
+        elif "d" in map(kind, cells[:5]) or (is_time(name) and not role_of(name)):
             text.append(i)
     spaced = layout.separator == SPACES
     missing = sorted(MISSING)

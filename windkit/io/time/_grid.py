@@ -10,10 +10,10 @@ import pandas as pd
 
 from windkit import angles
 from windkit.io import _problems
-from windkit.io._dates import DAY, HOUR, MINUTE, SECOND, written
 from windkit.io._problems import Log, ReadError, counted, show
-from windkit.io._rows import Rows
-from windkit.io._values import is_angle
+from windkit.io.columns import is_angle
+from windkit.io.time._dates import DAY, HOUR, MINUTE, SECOND, written
+from windkit.io.time._rows import Rows
 
 _UNITS = {"D": DAY, "h": HOUR, "min": MINUTE, "s": SECOND, "ms": 1000, "us": 1}
 _SPELLINGS = {

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from windkit.io import _names
-from windkit.io._numbers import MISSING, is_number
 from windkit.io._problems import MAX_HEADER_LINES, ReadError, check_width, show
-from windkit.io._shapes import is_clock, is_stamp
-from windkit.io._units import unit_in
+from windkit.io.columns import MISSING, component_of, distinct, is_number, is_time, role_of, time_part, unit_in
+from windkit.io.time import is_clock, is_stamp
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -53,7 +51,7 @@ def is_row(cells: list[str]) -> bool:
     kinds = "".join(map(kind, cells[:60]))
     if "d" in kinds:
         return kinds[0] == "d" or (("n" in kinds or " " in kinds) and not cells[0].endswith((":", "=")))
-    if kinds[0] == "w" and _names.is_time(cells[0]):  # names may be numbers: time, 40, 60, 80
+    if kinds[0] == "w" and is_time(cells[0]):  # names may be numbers: time, 40, 60, 80
         return False
     numbers = kinds.count("n") + kinds.count("c")
     return "n" in kinds and (numbers >= kinds.count("w") or ("nnnn" in kinds and numbers > 4))
@@ -131,7 +129,7 @@ def _under_header(lines: list[str], separator: str, above: list[int], rows: dict
     if header is None or not scores[header][0]:
         preamble = "\n".join(lines[:first])
         rank = (False, dated, False, separator != SPACES, dated)
-        return Layout(separator, _names.distinct([""] * width), {}, preamble, first, sample, rank)
+        return Layout(separator, distinct([""] * width), {}, preamble, first, sample, rank)
     names = headers[header]
     check_width(len(names))
     below = [number for number in headers if number > header]
@@ -139,19 +137,19 @@ def _under_header(lines: list[str], separator: str, above: list[int], rows: dict
     start = next((n for n in below if _starts_data(lines[n], headers[n], typical)), first)
     extra = [headers[number] for number in below if number < start and len(headers[number]) > 1]
     over = headers.get(header - 1, [])
-    names = _names.distinct(_qualified(_grouped(names, over), extra))
+    names = distinct(_qualified(_grouped(names, over), extra))
     units = _units(names, extra) or (_units(names, [over]) if _is_units_row(over, names) else {})
     timed = any(map(_is_timely, names))
     # Spaces that only cut through a well separated table's names and stamps can lay bare a word like "speed".
     cut = separator == SPACES and any(0 < lines[header].count(s) == lines[first].count(s) for s in _SEPARATORS[:-1])
-    windy = not cut and any(_names.role_of(name) or _names.component_of(name) for name in names)
+    windy = not cut and any(role_of(name) or component_of(name) for name in names)
     remarks = [lines[n] for n in below if n < start and len(headers[n]) < len(names) - 1]
     rank = (len(names) >= min(used, width), dated or timed, windy, separator != SPACES, dated)
     return Layout(separator, names, units, "\n".join(lines[:header] + remarks), start, sample, rank)
 
 
 def _is_timely(name: str) -> bool:
-    return _names.is_time(name) or _names.time_part(name) is not None
+    return is_time(name) or time_part(name) is not None
 
 
 def _starts_data(line: str, cells: list[str], typical: list[str]) -> bool:
@@ -193,7 +191,7 @@ def _spaced_names(line: str, row: list[str]) -> list[str]:
         names = list(names)
         if clocks and len(names) < len(row):  # one name above a date, a time and perhaps AM or PM
             at = clocks[0]
-            if not (at < len(names) and _names.is_time(names[at])):
+            if not (at < len(names) and is_time(names[at])):
                 names.insert(at, "time of day")
             if at + 1 < len(row) and row[at + 1].upper() in ("AM", "PM") and len(names) < len(row):
                 names.insert(at + 1, "AM/PM")
@@ -206,14 +204,14 @@ def _score(cells: list[str], width: int) -> tuple[bool, bool, bool, int]:
     """Rank a line as the column names."""
     filled = [cell for cell in cells if cell]
     timed = any(_is_timely(cell) for cell in filled[:60] if len(cell) < 60)
-    windy = any(_names.role_of(cell) for cell in filled[:60] if len(cell) < 100)
+    windy = any(role_of(cell) for cell in filled[:60] if len(cell) < 100)
     wide = len(filled) > 1 and (2 * len(filled) > width or (timed and windy))
     fits = wide or (len(filled) == 1 and len(cells) == 2 and not cells[0])
     return fits, fits and len(cells) >= width, fits and windy, timed + len(set(filled)) - _count_units(filled)
 
 
 def _count_units(cells: list[str]) -> int:
-    return sum(not _names.role_of(cell) and unit_in(cell) is not None for cell in cells[:60] if len(cell) < 30)
+    return sum(not role_of(cell) and unit_in(cell) is not None for cell in cells[:60] if len(cell) < 30)
 
 
 def _grouped(names: list[str], over: list[str]) -> list[str]:

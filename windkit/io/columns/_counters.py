@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from windkit.io import _names
-from windkit.io._numbers import to_numbers
 from windkit.io._problems import Log
 from windkit.io._table import Table
-from windkit.io._units import stated_unit
+from windkit.io.columns import _names
+from windkit.io.columns._numbers import to_numbers
+from windkit.io.columns._units import stated_unit
 
 _RUNNING = re.compile(r"total|cum|cumul.*|kumul.*|ac?cumul.*|counter|meter|lifetime|zahler.*|gesamt")
 _ENOUGH_ROWS = 10_000

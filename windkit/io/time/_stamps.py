@@ -6,8 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from windkit.io import _names, _periods
-from windkit.io._dates import (
+from windkit.io._problems import Log, ReadError, counted, listing, several, show
+from windkit.io._table import Table
+from windkit.io.columns import MISSING, bare, find_column, is_number, is_time, time_part, words
+from windkit.io.time import _periods
+from windkit.io.time._dates import (
     DAY,
     HOUR,
     MINUTE,
@@ -22,10 +25,7 @@ from windkit.io._dates import (
     stated_count,
     written,
 )
-from windkit.io._numbers import MISSING, is_number
-from windkit.io._problems import Log, ReadError, counted, listing, several, show
-from windkit.io._shapes import is_clock, is_stamp, month_number
-from windkit.io._table import Table
+from windkit.io.time._shapes import is_clock, is_stamp, month_number
 
 _ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDARY = re.compile(
@@ -41,8 +41,8 @@ def find_time(table: Table, log: Log) -> dict[str, str]:
     columns = list(frame.columns)
     if table.time is not None:
         return _named(frame, table.time)
-    stated = [name for name in columns if _names.is_time(name) and stated_count(_heading(table, name))]
-    dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=_names.is_time(name))]
+    stated = [name for name in columns if is_time(name) and stated_count(_heading(table, name))]
+    dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=is_time(name))]
     parts = _parts([name for name in columns if name not in dates], frame)
     in_parts = {"year", "month"} <= parts.keys() or {"year", "yearday"} <= parts.keys()
     # A count does not show its origin, so whatever spells the time out goes first.
@@ -80,7 +80,7 @@ def _is_count(column: pd.Series) -> bool:
 
 
 def _is_secondary(name: str) -> bool:
-    return any(map(_SECONDARY.fullmatch, _names.words(name)))
+    return any(map(_SECONDARY.fullmatch, words(name)))
 
 
 def _varies(column: pd.Series) -> bool:
@@ -90,7 +90,7 @@ def _varies(column: pd.Series) -> bool:
 def _spells_time(frame: pd.DataFrame, name: str, has_hours: bool) -> bool:
     """Tell whether a column of written dates gives each row's time, alone or with a time of day beside it."""
     column = frame[name]
-    if _is_secondary(name) and "end" not in _names.words(name):
+    if _is_secondary(name) and "end" not in words(name):
         return False
     if _has_time_of_day(column):
         return _varies(column)
@@ -112,7 +112,7 @@ def _with_period(frame: pd.DataFrame, parts: dict[str, str]) -> dict[str, str]:
 def _named(frame: pd.DataFrame, time: str | Sequence[str]) -> dict[str, str]:
     columns = list(frame.columns)
     wanted = list(time) if isinstance(time, list | tuple) else [time] if time in columns else str(time).split(",")
-    names = [_names.find_column(str(name).strip(), columns, "time") for name in wanted]
+    names = [find_column(str(name).strip(), columns, "time") for name in wanted]
     if not 0 < len(names) <= len(_ORDER):
         raise ReadError("time= takes one column, a date and a time, or the parts from the year down.")
     if len(names) > 1 and _periods.is_period(names[-1]) and not _holds_clocks(frame[names[-1]]):
@@ -162,15 +162,15 @@ def _has_time_of_day(column: pd.Series) -> bool:
 
 def _main_date(frame: pd.DataFrame, dates: list[str]) -> str:
     def rank(name: str) -> tuple[bool, ...]:
-        words = _names.words(name)
+        tokens = words(name)
         column = frame[name]
         return (
             not _is_secondary(name),
             _varies(column),
             _has_time_of_day(column),
-            "utc" in words or "gmt" in words,
-            _names.is_time(name),
-            _names.bare(name) in ("time", "timestamp", "datetime", "validtime"),
+            "utc" in tokens or "gmt" in tokens,
+            is_time(name),
+            bare(name) in ("time", "timestamp", "datetime", "validtime"),
         )
 
     if len(dates) == 1:
@@ -185,7 +185,7 @@ def _main_date(frame: pd.DataFrame, dates: list[str]) -> str:
 def _clock_column(frame: pd.DataFrame, taken: list[str]) -> dict[str, str]:
     others = [name for name in frame.columns if name not in taken]
     clocks = [name for name in others if _holds_clocks(frame[name])] or [
-        name for name in others if re.fullmatch(r"(time|zeit|uhrzeit|tijd|tid)(utc|lst|hhmm)?", _names.bare(name))
+        name for name in others if re.fullmatch(r"(time|zeit|uhrzeit|tijd|tid)(utc|lst|hhmm)?", bare(name))
     ]
     clocks.sort(key=_is_secondary)
     if not clocks:
@@ -200,12 +200,12 @@ def _parts(columns: list[str], frame: pd.DataFrame) -> dict[str, str]:
     parts: dict[str, str] = {}
     previous = None
     for name in columns:
-        part = _names.time_part(name)
+        part = time_part(name)
         if part == "month or minute":
             part = "minute" if previous == "hour" else "month"
         # "Min" and "Sec" are times only where they follow the hour.
         if part in ("minute", "second") and previous != _ORDER[_ORDER.index(part) - 1]:
-            part = part if _names.bare(name).startswith(("minute", "second")) else None
+            part = part if bare(name).startswith(("minute", "second")) else None
         if part and part not in parts and frame[name].notna().any():
             parts[part] = name
         previous = part

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from windkit import angles
-from windkit.io import _names
-from windkit.io._columns import OUTPUT
-from windkit.io._compass import read_compass
-from windkit.io._numbers import is_numeric, to_numbers
 from windkit.io._problems import Log, ReadError, listing, show
 from windkit.io._table import Table
-from windkit.io._units import Unit, other_unit, stated_unit, unit_in, unit_in_preamble
+from windkit.io.columns import _names
+from windkit.io.columns._compass import read_compass
+from windkit.io.columns._numbers import is_numeric, to_numbers
+from windkit.io.columns._roles import OUTPUT
+from windkit.io.columns._units import Unit, other_unit, stated_unit, unit_in, unit_in_preamble
 
 _FASTEST = 75.0  # [m/s] above any mean speed that an anemometer survives
 _CODES = (-999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999, -32768)

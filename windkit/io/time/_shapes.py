@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from windkit.io._names import plain
+from windkit.io.columns import plain
 
 _WIDEST = 72
 _MONTHS = (

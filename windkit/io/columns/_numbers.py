@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from windkit.io._names import plain, role_of
 from windkit.io._problems import Log, ReadError, show
+from windkit.io.columns._names import plain, role_of
 
 _MISSING = (
     "- -- --- ---- . ? * ** *** / // /// //// na n/a n.a. n/e nan -nan nat null none nil m mm missing #n/a #na "

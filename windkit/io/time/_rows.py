@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windkit.io._dates import DAY, HOUR, written
-from windkit.io._periods import is_period
 from windkit.io._problems import Log, ReadError, counted, listing
-from windkit.io._zones import clock_change
+from windkit.io.time._dates import DAY, HOUR, written
+from windkit.io.time._periods import is_period
+from windkit.io.time._zones import clock_change
 
 
 @dataclass

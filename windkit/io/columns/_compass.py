@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from windkit.io._names import plain, words
 from windkit.io._problems import Log, show
+from windkit.io.columns._names import plain, words
 
 _POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 _BEARINGS = {point: 22.5 * i for i, point in enumerate(_POINTS)}

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from windkit.io._dates import DAY, MINUTE, Stamps, written
 from windkit.io._problems import Log, ReadError, counted, listing, show
+from windkit.io.time._dates import DAY, MINUTE, Stamps, written
 
 # Hours east of Greenwich. CST, IST and BST alone each name several zones and are left out.
 _OFFSETS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, show
-from windkit.io._shapes import Fields, is_stamp, split
+from windkit.io.time._shapes import Fields, is_stamp, split
 
 SECOND = 1_000_000  # stamps are microseconds
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND

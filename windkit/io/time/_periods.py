@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from windkit.io import _names
-from windkit.io._dates import DAY, HOUR, MINUTE, Stamps, as_floats, written
 from windkit.io._problems import Log, ReadError, show
+from windkit.io.columns import bare
+from windkit.io.time._dates import DAY, HOUR, MINUTE, Stamps, as_floats, written
 
 _NAME = re.compile(
     r"(?:settlement|sett|trading|trade|delivery|dispatch|market|time|opr)?"
@@ -18,7 +18,7 @@ _IN_A_DAY, _IN_AN_HOUR = (24, 48, 96, 144, 288), (2, 4, 6, 12)
 
 
 def is_period(name: str) -> bool:
-    return bool(_NAME.fullmatch(_names.bare(name)))
+    return bool(_NAME.fullmatch(bare(name)))
 
 
 def period_column(frame: pd.DataFrame, names: list[str], in_hour: bool) -> dict[str, str]:
@@ -67,7 +67,7 @@ def add_periods(stamps: Stamps, column: pd.Series, hours: pd.Series | None, log:
 
 
 def ends_hours(name: str) -> bool:
-    return bool(re.fullmatch(r"he|.*hourend(ing)?", _names.bare(name)))
+    return bool(re.fullmatch(r"he|.*hourend(ing)?", bare(name)))
 
 
 def add_counted_hours(stamps: Stamps, column: pd.Series) -> bool:

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from windkit.io import _names
-from windkit.io._compass import is_compass
-from windkit.io._numbers import is_numeric
 from windkit.io._problems import Log, ReadError, listing, several, show
 from windkit.io._table import Table
-from windkit.io._units import stated_unit
+from windkit.io.columns import _names
+from windkit.io.columns._compass import is_compass
+from windkit.io.columns._numbers import is_numeric
+from windkit.io.columns._units import stated_unit
 
 OUTPUT = {"speed": "wind_speed", "direction": "wind_direction", "power": "power"}
 _USE_DIFFERENCES = "Export the power, or the energy of each period."

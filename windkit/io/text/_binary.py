@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from windkit.io import _problems
-from windkit.io._names import distinct
 from windkit.io._problems import ReadError, check_width, one_line
 from windkit.io._table import Table
+from windkit.io.columns import distinct
 
 
-def sheets(data: bytes) -> list[tuple[str, bytes]]:
+def sheets_of(data: bytes) -> list[tuple[str, bytes]]:
     """Return each visible sheet's name and cells as text, one line a row, for the general reader."""
     import openpyxl
 

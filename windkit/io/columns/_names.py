@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from windkit.io._problems import ReadError, listing, show
-from windkit.io._units import BRACKETS, kind_of_unit, other_unit, spaced_unit, without_unit
+from windkit.io.columns._units import BRACKETS, kind_of_unit, other_unit, spaced_unit, without_unit
 
 _HEIGHT = r"(?:\d+m?)?"
 _MEAN = r"(?:avg|ave|mean|average|ø|mittel(?:wert)?|moy(?:en|enne)?|medi[ao]|gem)?"
