@@ -24,6 +24,9 @@ def read_wind(
     tz: str | None = None,
     dayfirst: bool | None = None,
     freq: str | None = None,
+    stamps: str | None = None,
+    start: str | None = None,
+    where: str | None = None,
 ) -> pd.DataFrame:
     """Read a file of wind data into a regular, sorted frame.
 
@@ -37,7 +40,8 @@ def read_wind(
     time : str or list of str, optional
         The time column; or a date and a time column; or the parts from the year down.
     speed, direction, power : str, optional
-        The column for each. ``speed="u100,v100"`` names a pair of wind components.
+        The column for each. ``speed="u100,v100"`` names a pair of wind components. A pattern such as
+        ``power="T*"`` makes a site of each column that it matches.
     site : str, optional
         The column that names the station or turbine.
     units : str, optional
@@ -49,6 +53,14 @@ def read_wind(
         Whether 01/02/2024 is the first of February.
     freq : str, optional
         Average to this step, such as ``"1h"``: the mean speed and the direction of the mean wind vector.
+        Averages are stamped at the start of their period.
+    stamps : {"start", "end"}, optional
+        Which end of its period each stamp of the file marks. By default what the format states, or else the start.
+    start : str, optional
+        The date of the first row, such as ``"2024-01-01"``, for stamps without a year, numbered days and
+        typical years.
+    where : str, optional
+        The rows to read, such as ``"Fuel=Wind"`` or ``"Area=DK1,Type=Wind*"``.
 
     Returns
     -------
@@ -78,6 +90,9 @@ def read_wind(
         tz=tz,
         dayfirst=dayfirst,
         freq=freq,
+        stamps=stamps,
+        start=start,
+        where=where,
     )
     for warning in findings.warnings:
         warnings.warn(warning, ReadWarning, stacklevel=2)
@@ -96,6 +111,9 @@ def inspect_wind(
     tz: str | None = None,
     dayfirst: bool | None = None,
     freq: str | None = None,
+    stamps: str | None = None,
+    start: str | None = None,
+    where: str | None = None,
 ) -> tuple[pd.DataFrame, Findings]:
     """Return the frame that :func:`read_wind` gives, and the findings behind ``windkit inspect``.
 
@@ -113,4 +131,7 @@ def inspect_wind(
         tz=tz,
         dayfirst=dayfirst,
         freq=freq,
+        stamps=stamps,
+        start=start,
+        where=where,
     )

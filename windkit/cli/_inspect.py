@@ -25,6 +25,9 @@ def inspect(
     tz: reader.Tz = None,
     dayfirst: reader.Dayfirst = None,
     freq: reader.Freq = None,
+    stamps: reader.Stamps = None,
+    start: reader.Start = None,
+    where: reader.Where = None,
 ) -> None:
     """Show how a file is read, with its gaps, duplicates, stuck sensors and dropped values."""
     _, findings = reader.read_file(
@@ -38,6 +41,9 @@ def inspect(
         tz=tz,
         dayfirst=dayfirst,
         freq=freq,
+        stamps=stamps,
+        start=start,
+        where=where,
     )
     for label, text in findings.summary().items():
         say(f"{label:<16}{text}")

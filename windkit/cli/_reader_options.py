@@ -19,13 +19,16 @@ def _option(metavar: str, text: str) -> Any:
 
 
 Time = Annotated[str | None, _option("COLUMN", "The time column, or several with commas between.")]
-Speed = Annotated[str | None, _option("COLUMN", "The wind speed column, or two components as U,V.")]
+Speed = Annotated[str | None, _option("COLUMN", "The wind speed column, two components as U,V, or a pattern such as 'T*'.")]
 Direction = Annotated[str | None, _option("COLUMN", "The wind direction column.")]
-Power = Annotated[str | None, _option("COLUMN", "The power column.")]
+Power = Annotated[str | None, _option("COLUMN", "The power column, or a pattern such as 'T*' for a site each.")]
 Site = Annotated[str | None, _option("COLUMN", "The column that names the station or turbine.")]
 Units = Annotated[str | None, _option("UNIT", "The file's unit of speed: m/s, kn, km/h, mph or '0.1 m/s'.")]
 Tz = Annotated[str | None, _option("ZONE", "The zone of the file's times, such as Europe/Berlin or UTC+1.")]
 Freq = Annotated[str | None, _option("STEP", "Average to this step, such as 10min or 1h.")]
+Stamps = Annotated[str | None, _option("start|end", "Which end of its period each stamp of the file marks.")]
+Start = Annotated[str | None, _option("DATE", "The first row's date, if the file has no years or numbers its days.")]
+Where = Annotated[str | None, _option("COLUMN=VALUE", "Read only these rows, such as Fuel=Wind.")]
 Dayfirst = Annotated[
     bool | None,
     typer.Option("--dayfirst/--no-dayfirst", help="Whether 01/02 is 1 February.", show_default=False),
@@ -34,7 +37,7 @@ Dayfirst = Annotated[
 # Quoted text is matched first so that it is left alone: it comes from the user's file.
 _KEYWORD = re.compile(
     r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|predictors)=(True|False|(?=['\"]))?"
+    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors)=(True|False|(?=['\"]))?"
 )
 _ADVICE = {
     "Read the target with tz=, or use tz_localize": "Give the target's zone with --tz, such as --tz UTC",

@@ -3,12 +3,13 @@
 Use :func:`windkit.read_wind` to read a file.
 """
 
+from windkit.io._cells import Cells
 from windkit.io._findings import Findings
 from windkit.io._problems import ReadError, ReadWarning, counted, dropped_values, listing, show
 from windkit.io._read import read
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io.columns import find_column, is_angle, predictor_name
+from windkit.io.columns import find_column, is_angle, is_site, predictor_name, words
 from windkit.io.formats import READERS
 from windkit.io.time import parse_zone
 

@@ -23,6 +23,10 @@ class Findings:
         The zone of the file's stamps and where it is stated. None if unknown: the index is as written.
     step, file_step : str or None
         The step of the frame and of the file, as pandas frequencies. None for a single row.
+    stamps : {"start", "end"}
+        Which end of its period each stamp of the frame marks. Averages are stamped at their start.
+    file_stamps : {"start", "end"} or None
+        The same for the file's stamps. None if nothing states it: they are then taken for the start.
     start, end : Timestamp
     rows, file_rows : int
         The rows of the frame, and the rows with a stamp in the file.
@@ -66,18 +70,22 @@ class Findings:
     duplicates: int
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    stamps: str = "start"
+    file_stamps: str | None = None
 
     def summary(self) -> dict[str, str]:
         """Return the main facts as labels and short phrases, for a table."""
         resampled = f" (the file has {self.file_step})" if self.file_step not in (None, self.step) else ""
         clock = "%Y-%m-%d %H:%M" + (":%S" if self.start.second or self.end.second else "")
         gaps = f"{len(self.gaps):,}, with {counted(int(self.gaps['rows'].sum()), 'row')} missing"
+        stated = {None: " (assumed)", self.stamps: ""}.get(self.file_stamps, f" (the file has the {self.file_stamps})")
         facts = {
             "File": self.file,
             "Format": self.format,
             "Time": ", ".join(self.time),
             "Zone": f"{self.zone}; times are given in UTC" if self.zone else "not stated; times are as written",
             "Step": f"{self.step}{resampled}" if self.step else "unknown",
+            "Stamps": f"the {self.stamps} of each period{stated}",
             "Span": f"{self.start:{clock}} to {self.end:{clock}}",
             "Rows": f"{self.rows:,}, from {self.file_rows:,} in the file",
             "Sites": _some(self.sites),

@@ -1,11 +1,16 @@
 """A file on its way to a reader, and the base class of readers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from windkit.io._problems import ReadError, listing, show
+import pandas as pd
+
+from windkit.io._problems import Log, ReadError, check_width, listing, one_line, show
 from windkit.io._table import Table
+from windkit.io.columns import distinct
 from windkit.io.text import ZIP, find_layout, load, parquet_table, parse_text, sheets_of, to_utf8
 
 _HEAD_BYTES = 1 << 17
@@ -87,3 +92,46 @@ class Reader(ABC):
     def read(self, source: Source) -> Table:
         """Return the file's table, usually ``source.table()`` with the format's conventions filled in."""
         return source.table()
+
+
+def open_table(source: Source, readers: Mapping[str, type], log: Log) -> tuple[str, Table]:
+    """Return the name of the reader that claims a file, or "table" if none does, and the file's table."""
+    claims = {}
+    for name, cls in readers.items():
+        try:
+            if (reader := cls()).detect(source):
+                claims[name] = reader
+        except Exception as error:  # one plugin's fault must not stop every file from being read
+            log.warnings.append(f"The reader {show(name)} failed and was passed over: {one_line(error)}.")
+    # A plugin knows its own files better than the built-in readers do.
+    foreign = [name for name, reader in claims.items() if not type(reader).__module__.startswith("windkit.")]
+    if len(foreign) > 1:
+        raise ReadError(f"The readers {listing(foreign)} all claim this file. Block one with WINDKIT_BLOCK_PLUGINS.")
+    form = next(iter(foreign or claims), "table")
+    try:
+        table = claims[form].read(source) if claims else source.table()
+    except ReadError:
+        raise
+    except Exception as error:
+        if not foreign:
+            raise
+        raise ReadError(f"The reader {show(form)} failed: {one_line(error)}.") from error
+    if not isinstance(table, Table):
+        raise ReadError(f"The reader {show(form)} must return a windkit.io.Table, not {type(table).__name__}.")
+    if source._is_parquet or source._is_workbook:
+        log.place = "row"
+    log.notes += table.notes
+    log.warnings += table.warnings
+    return form, replace(table, frame=_numbered(table.frame))
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give a reader's frame distinct names of text, and line numbers as its index."""
+    check_width(frame.shape[1])
+    if frame.empty:
+        raise ReadError("The table has no rows. Check the export or the download.")
+    if not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index()
+    if not frame.index.is_unique or frame.index[0] == 0:
+        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    return frame.set_axis(distinct([str(name) for name in frame.columns]), axis=1)

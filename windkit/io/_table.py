@@ -34,6 +34,12 @@ class Table:
         The text above the column names.
     notes, warnings : list of str
         Sentences for the user. Notes appear in ``windkit inspect``; warnings are also raised.
+    stamps : {"start", "end"}, optional
+        Which end of its period each stamp marks.
+    start : str, optional
+        The date of the first row, where the rows have no year or only numbered days.
+    where : str, optional
+        The rows to read, such as ``"Fuel=Wind"``.
     """
 
     frame: pd.DataFrame
@@ -50,3 +56,6 @@ class Table:
     preamble: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stamps: str | None = None
+    start: str | None = None
+    where: str | None = None

@@ -43,8 +43,12 @@ def _sheet_text(sheet: Any) -> bytes:
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
+    # Workbooks know no zones, but a time's format may show one, as in those that windkit writes.
+    utc = {
+        cell.column - 1 for row in sheet.iter_rows(max_row=20) for cell in row if '"UTC"' in (cell.number_format or "")
+    }
     for values in sheet.iter_rows(values_only=True):
-        row = [_cell(value) for value in values]
+        row = [_cell(value) + "Z" * (i in utc and isinstance(value, dt.datetime)) for i, value in enumerate(values)]
         while row and not row[-1]:
             row.pop()
         check_width(len(row))

@@ -1,8 +1,8 @@
 """From cells to stamps, and from stamps to a regular grid in UTC."""
 
-from windkit.io.time._dates import DAY, as_floats
+from windkit.io.time._dates import DAY, as_floats, as_index
 from windkit.io.time._grid import Step, filled, parse_step, regular
 from windkit.io.time._rows import Rows, check_strays, check_swapped, in_order, without_repeats
 from windkit.io.time._shapes import is_clock, is_stamp
-from windkit.io.time._stamps import check_rows, find_time, read_time
-from windkit.io.time._zones import abbreviated_zone, parse_zone, stated_zone, to_utc
+from windkit.io.time._stamps import check_rows, find_time, holds_dates, read_time
+from windkit.io.time._zones import find_zone, parse_zone, to_utc

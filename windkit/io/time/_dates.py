@@ -43,6 +43,13 @@ def written(clock: int) -> str:
     return str(np.datetime64(int(clock), "us").astype("datetime64[s]")).replace("T", " ").removesuffix(":00")
 
 
+def as_index(clock: np.ndarray, is_utc: bool) -> pd.DatetimeIndex:
+    # pandas 2 keeps nanoseconds and pandas 3 microseconds; an index like the user's own compares equal.
+    unit = pd.to_datetime(["2000-01-01 00:00:00"]).unit
+    times = pd.DatetimeIndex(clock.view("datetime64[us]"), name="time").as_unit(unit)
+    return times.tz_localize("UTC") if is_utc else times
+
+
 def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return days since 1970, and whether each date exists."""
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (year >= 1) & (year <= 9999)

@@ -35,12 +35,16 @@ _SECONDARY = re.compile(
 _EARLIEST, _LATEST = (np.datetime64(year, "us").astype(np.int64) for year in ("1700", "2200"))
 
 
-def find_time(table: Table, log: Log) -> dict[str, str]:
-    """Return the columns that make up the time, by part: ``date``, ``clock``, ``year`` and so on."""
+def find_time(table: Table, log: Log, alone: bool = False) -> dict[str, str]:
+    """Return the columns that make up the time, by part: ``date``, ``clock``, ``year`` and so on.
+
+    With ``alone``, no time of day is sought beside the columns that ``table.time`` names.
+    """
     frame = table.frame
     columns = list(frame.columns)
     if table.time is not None:
-        return _named(frame, table.time)
+        parts = _named(frame, table.time)
+        return _named(frame[list(parts.values())[:1]], table.time) if alone and table.time in columns else parts
     stated = [name for name in columns if is_time(name) and stated_count(_heading(table, name))]
     dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=is_time(name))]
     parts = _parts([name for name in columns if name not in dates], frame)
@@ -133,6 +137,12 @@ def _sample(column: pd.Series) -> list[str]:
     cells = column.iloc[:200].dropna()
     cells = cells if len(cells) else column.dropna().iloc[:200]
     return [str(cell).strip().removesuffix(".0") for cell in cells.iloc[:: len(cells) // 25 + 1]]
+
+
+def holds_dates(column: pd.Series, heading: str) -> bool:
+    """Tell whether a column holds dates. Counts, such as Unix time, need a heading that names a time."""
+    named = is_time(heading)
+    return bool(named and stated_count(heading)) or _holds_dates(column, named)
 
 
 def _holds_dates(column: pd.Series, named: bool) -> bool:

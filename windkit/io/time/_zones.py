@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, counted, listing, show
+from windkit.io._table import Table
+from windkit.io.columns import bare
 from windkit.io.time._dates import DAY, MINUTE, Stamps, written
 
 # Hours east of Greenwich. CST, IST and BST alone each name several zones and are left out.
@@ -65,6 +67,20 @@ def parse_zone(zone: object) -> dt.tzinfo:
     nearest = nearest or difflib.get_close_matches(name.lower(), known, n=2, cutoff=0.8)
     hint = f" The nearest: {listing(known[key] for key in nearest)}." if nearest else ""
     raise ReadError(f"The time zone {show(name)} is unknown.{hint} Pass one like tz='Europe/Berlin' or 'UTC+1'.")
+
+
+def find_zone(table: Table, names: list[str], clock: np.ndarray, tz: object, log: Log) -> tuple[object, str] | None:
+    """Return the zone of the stamps in these columns, and who gave it."""
+    if tz is not None:
+        return tz, "the option"
+    if table.tz is not None:
+        return table.tz, "the format"
+    above = table.preamble
+    for name in table.frame:
+        if bare(name) in ("timezone", "tz") and table.frame[name].nunique() == 1:
+            above += f"\ntime zone: {table.frame[name].dropna().iloc[0]}"
+    stated = stated_zone(names, table.units, above) or abbreviated_zone(" ".join(names), clock, log)
+    return (stated, "the file") if stated else None
 
 
 def stated_zone(names: list[str], units: dict[str, str], preamble: str) -> str | None:
@@ -144,10 +160,12 @@ def to_utc(
     filled: np.ndarray,
     lines: np.ndarray,
     log: Log,
+    instants: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, str | None]:
     """Return the stamps in UTC, the rows to keep, and the zone in words; None if it is unknown.
 
-    ``zone`` is a zone and who gave it. ``filled`` marks the rows that have values.
+    ``zone`` is a zone and who gave it. ``filled`` marks the rows that have values. A daily series stays
+    in local time, where it is regular, unless the stamps are ``instants``.
     """
     clock, keep = stamps.clock, np.ones(len(stamps.clock), dtype=bool)
     offset = np.full(len(clock), np.nan) if stamps.offset is None else stamps.offset.copy()
@@ -161,11 +179,11 @@ def to_utc(
         elif zone is None:
             log.warnings.append(f"The zone {show(label)} in the stamps is not clear. Pass tz= to get UTC.")
     own = np.isfinite(offset)
-    daily = len(clock) > 1 and not (clock % DAY).any()
+    daily = not instants and len(clock) > 1 and not (clock % DAY).any()
     if daily and (np.ptp(offset) > 0 if own.all() else zone and not own.any() and parse_zone(zone[0]) != dt.UTC):
         log.notes.append("The rows are whole local days, so they stay dates and were not converted to UTC.")
         return clock, keep, None
-    if len(clock) > 2 and not np.ptp(clock % DAY) and _spans_clock_change(clock, offset, zone):
+    if not instants and len(clock) > 2 and not np.ptp(clock % DAY) and _spans_clock_change(clock, offset, zone):
         log.notes.append("The rows are at one local time of day across a clock change, so they stay in local time.")
         return clock, keep, None
     if own.any():
