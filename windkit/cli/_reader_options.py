@@ -19,7 +19,7 @@ def _option(metavar: str, text: str) -> Any:
 
 
 Time = Annotated[str | None, _option("COLUMN", "The time column, or several with commas between.")]
-Speed = Annotated[str | None, _option("COLUMN", "The wind speed column, two components as U,V, or a pattern such as 'T*'.")]
+Speed = Annotated[str | None, _option("COLUMN", "The speed column, components as U,V, or a pattern such as 'T*'.")]
 Direction = Annotated[str | None, _option("COLUMN", "The wind direction column.")]
 Power = Annotated[str | None, _option("COLUMN", "The power column, or a pattern such as 'T*' for a site each.")]
 Site = Annotated[str | None, _option("COLUMN", "The column that names the station or turbine.")]
@@ -37,7 +37,8 @@ Dayfirst = Annotated[
 # Quoted text is matched first so that it is left alone: it comes from the user's file.
 _KEYWORD = re.compile(
     r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors)=(True|False|(?=['\"]))?"
+    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors)="
+    r"(True|False|(?=['\"]))?"
 )
 _ADVICE = {
     "Read the target with tz=, or use tz_localize": "Give the target's zone with --tz, such as --tz UTC",
