@@ -1,7 +1,11 @@
 """What the benchmarks share: the data folder, the short-term protocol and timing."""
 
 import argparse
+import atexit
+import shutil
+import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -9,14 +13,48 @@ import pandas as pd
 import windkit
 
 AIRPORTS = ["jfk", "lga", "ewr"]
+#: The defaults were chosen inside these sites' training spans, and nothing was chosen on the `NEW_SITES`.
 SITES = [*AIRPORTS, "lhb", "aeso"]
+NEW_SITES = ["hornsea", "klim"]
+TINY_HOURS = 400
 
 
-def parser(description):
-    """Return an argument parser whose first argument is the folder of benchmark data."""
-    result = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    result.add_argument("data", type=Path, help="the folder of benchmark data; see docs/benchmarks.md")
+class _Parser(argparse.ArgumentParser):
+    def parse_args(self, args=None, namespace=None):
+        parsed = super().parse_args(args, namespace)
+        if "data" in parsed and parsed.data is None:
+            if not parsed.tiny:
+                self.error("give the folder of benchmark data, or --tiny")
+            parsed.data = tiny_data()
+        return parsed
+
+
+def parser(description, *, data=True):
+    """Return an argument parser with ``--tiny`` and, with ``data``, the folder of benchmark data.
+
+    With ``--tiny`` the folder may be left out, and is then `tiny_data`.
+    """
+    result = _Parser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    if data:
+        result.add_argument("data", type=Path, nargs="?", help="the folder of benchmark data; see docs/benchmarks.md")
+    result.add_argument("--tiny", action="store_true", help="only show that the script runs: the figures mean nothing")
     return result
+
+
+@cache
+def tiny_data():
+    """Return a temporary folder with short stand-ins for the hourly and the daily files, cut from bundled data."""
+    folder = Path(tempfile.mkdtemp(prefix="windkit-tiny-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    airports, power = windkit.datasets.load_airports(), windkit.datasets.load_wind_farm()[["power"]]
+    sites = {site: airports.loc[site.upper()] for site in AIRPORTS}
+    sites |= {site: power.iloc[1000 * k :] for k, site in enumerate(["lhb", "aeso", *NEW_SITES])}
+    (folder / "hourly").mkdir()
+    for site, frame in sites.items():
+        frame.iloc[:TINY_HOURS].to_csv(folder / "hourly" / f"{site}.csv.gz", index_label="time")
+    daily = airports["wind_speed"].unstack("site").resample("D").mean().iloc[:200, :2]
+    daily.set_axis(pd.date_range("1961-01-01", periods=200, name="time")).to_csv(folder / "irish-daily.csv.gz")
+    return folder
 
 
 def hourly(data, site):

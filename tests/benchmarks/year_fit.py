@@ -1,23 +1,31 @@
 """The time and peak memory of one fit to a year of hourly speed and direction, for 24 horizons."""
 
-import argparse
-import resource
 import sys
 import time
+
+from common import parser
 
 import windkit
 
 
+def peak_memory():
+    """Return the process's largest size so far in bytes, or NaN on Windows."""
+    if sys.platform == "win32":
+        return float("nan")
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def main():
-    arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("model", help="a forecaster's name")
-    name = arguments.parse_args().model
-    wind = windkit.datasets.load_airports().loc["JFK"]
-    model, start = windkit.create(name), time.perf_counter()
+    arguments = parser(__doc__, data=False)
+    arguments.add_argument("model", nargs="?", default="elm", help="a forecaster's name")
+    args = arguments.parse_args()
+    wind = windkit.datasets.load_airports().loc["JFK"].iloc[: 200 if args.tiny else None]
+    model, start, cpu = windkit.create(args.model), time.perf_counter(), time.process_time()
     model.fit(wind, fh=range(1, 25))
-    seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"{name}: {seconds:.1f} s, and {peak / 1e6:.0f} MB for the whole process")
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+    print(f"{args.model}: {seconds:.1f} s ({cpu:.1f} s of CPU), and {peak_memory() / 1e6:.0f} MB for the whole process")
 
 
 if __name__ == "__main__":
