@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 
 from windkit.base import History, WindForecaster
-from windkit.learners import ELMRegressor, check_number
+from windkit.learners import ELMRegressor, check_number, sample_rows
 
 __all__ = ["ELM", "Climatology", "Persistence", "Reference"]
 
+_MOST_WEATHER_ROWS = 40_000
+
 
 class _Baseline(WindForecaster):
+    role = "baseline"
+
     def __init__(self, capacity: float | None = None) -> None:
         self.capacity = capacity
         super().__init__()
@@ -115,7 +119,8 @@ class ELM(WindForecaster):
     One random hidden layer and one ridge solve serve all horizons and columns. They correct the reference
     forecast, so that on a short series the penalty leaves a sound one. Direction enters as the wind vector.
     Given ``X``, a first network maps the predictors to the target at the same time, and the
-    second forecasts what that one misses.
+    second forecasts what that one misses. Given weather runs, the first learns from every run at the
+    leads that the horizons will meet, with the lead as an input.
 
     Parameters
     ----------
@@ -141,6 +146,8 @@ class ELM(WindForecaster):
     """
 
     citation = "Huang, Zhu and Siew (2006). Extreme learning machine: theory and applications."
+
+    _follows_runs = True
 
     _tags = {
         "capability:exogenous": True,
@@ -176,6 +183,8 @@ class ELM(WindForecaster):
         return max([self.lags, *self.windows])
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
+        if history.has_runs:
+            return self._learn_from_runs(history, horizons)
         weather = None
         if history.X is not None:
             rows = np.flatnonzero(history.has_predictors[: len(history)] & ~np.isnan(history.targets).all(axis=1))
@@ -195,11 +204,39 @@ class ELM(WindForecaster):
     def _forecast(
         self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
+        if history.has_runs:
+            return self._forecast_from_runs(model, history, origins, horizons)
         expected = self._expected(model["weather"], history)
         misses = self._misses(history, expected)
         forecast = _fade(model["fading"], misses[origins])
         forecast += model["recent"].predict(self._features(history, origins, misses)).reshape(forecast.shape)
         return forecast if model["weather"] is None else forecast + history.future(origins, horizons, expected)
+
+    def _learn_from_runs(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
+        origins, future = history.examples(horizons)
+        some, steps, _ = history.distinct(origins, np.append(0, horizons))
+        targets = history.future(some, steps)[:, 0]
+        usable = np.flatnonzero(~np.isnan(history.leads(some, steps)[:, 0]) & ~np.isnan(targets).all(axis=1))
+        if not len(usable):
+            raise ValueError("No run had arrived for any time of y. Give runs for its past, and check their zone.")
+        # In order of time, so that the blocks which choose the penalty do not share their targets.
+        usable = sample_rows(usable, _MOST_WEATHER_ROWS)
+        usable = usable[np.argsort((some + steps[:, 0])[usable], kind="stable")]
+        weather = self._network().fit(_run_features(history, some[usable], steps[usable]), targets[usable])
+        explained = _explained(weather, history)
+        fading = _fit_fading(history.channels.encode(history.values) - explained, history.targets - explained, horizons)
+        misses = np.nan_to_num(history.inputs - explained)
+        remainder = future - _from_runs(weather, history, origins, horizons) - _fade(fading, misses[origins])
+        remainder[np.isnan(history.leads(origins, horizons))] = np.nan
+        recent = self._network().fit(self._features(history, origins, misses), remainder.reshape(len(origins), -1))
+        return {"weather": weather, "fading": fading, "recent": recent}
+
+    def _forecast_from_runs(
+        self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        misses = np.nan_to_num(history.inputs - _explained(model["weather"], history))
+        forecast = _from_runs(model["weather"], history, origins, horizons) + _fade(model["fading"], misses[origins])
+        return forecast + model["recent"].predict(self._features(history, origins, misses)).reshape(forecast.shape)
 
     def _network(self) -> ELMRegressor:
         return ELMRegressor(self.n_hidden, self.alpha, random_state=self.random_state)
@@ -228,6 +265,27 @@ class ELM(WindForecaster):
             {"lags": 2, "windows": (4,), "n_hidden": 3, "alpha": 0.1},
             {"lags": 1, "windows": (), "n_hidden": 0, "capacity": 100.0},
         ]
+
+
+def _run_features(history: History, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Return the weather at one step from each origin, the run before it, the lead and the time of day."""
+    around = history.weather(origins, steps + np.array([-1, 0, 1])).mean(axis=1)
+    weather = (around + history.weather(origins, steps, older=1)[:, 0]) / 2
+    newest, lead = history.weather(origins, steps)[:, 0], np.nan_to_num(history.leads(origins, steps))
+    return np.hstack([newest, weather, lead, history.time_of_day(origins + steps[:, 0])])
+
+
+def _from_runs(weather: ELMRegressor, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    """Return what the runs that each origin knows say of the target."""
+    some, steps, back = history.distinct(origins, horizons)
+    parts = np.array_split(np.arange(len(some)), 1 + len(some) // _MOST_WEATHER_ROWS)
+    return np.vstack([weather.predict(_run_features(history, some[part], steps[part])) for part in parts])[back]
+
+
+def _explained(weather: ELMRegressor, history: History) -> np.ndarray:
+    """Return what the runs said of each row when it came, or NaN."""
+    rows, now = np.arange(len(history)), np.zeros(1, dtype=int)
+    return np.where(np.isnan(history.leads(rows, now)), np.nan, _from_runs(weather, history, rows, now)[:, 0])
 
 
 def _fit_fading(now: np.ndarray, later: np.ndarray, horizons: np.ndarray) -> dict[str, np.ndarray]:

@@ -101,5 +101,4 @@ def test_stamps_in_any_zone_across_a_clock_change(zone, end):
     times = pd.date_range(end="2020-10-25 03:00", periods=100, freq="h", tz="UTC").tz_convert("Europe/Paris")
     model = Reference().fit(pd.Series(np.sin(np.arange(100.0)), times).iloc[:end])
     pd.testing.assert_series_equal(model.predict(times[end:].tz_convert(zone)), model.predict(range(1, 1 - end)))
-    with pytest.raises(NotImplementedError, match="in-sample"):
-        model.predict(times[end - 1 :].tz_convert(zone))
+    pd.testing.assert_series_equal(model.predict(times[end - 1 :].tz_convert(zone)), model.predict(range(1 - end)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from windkit.angles import angle_difference
 from windkit.base._channels import Channels
+from windkit.base._dependence import Dependence
 
 _LEVELS = np.linspace(0, 1, 101)
 _MOST_BINS = 5
@@ -36,14 +37,12 @@ class Calibration:
 
     centres: np.ndarray  # (horizons, columns, bins)
     percentiles: np.ndarray  # (horizons, columns, bins, 101); NaN where there were no errors
+    dependence: Dependence | None = None
 
     @classmethod
     def fit(cls, channels: Channels, forecast: np.ndarray, observed: np.ndarray) -> Self:
         """Learn from arrays of shape (origins, horizons, columns), with NaN for what is unknown."""
-        errors = observed - forecast
-        for direction, _ in channels.vectors:
-            errors[..., direction] = angle_difference(errors[..., direction], 0)
-        levels = _levels(channels, forecast)
+        errors, levels = errors_of(channels, forecast, observed), _levels(channels, forecast)
         n_bins = int(np.clip(len(errors) // _ERRORS_PER_BIN, 1, _MOST_BINS))
         centres = np.zeros((*errors.shape[1:], n_bins))
         percentiles = np.full((*centres.shape, len(_LEVELS)), np.nan, dtype=np.float32)
@@ -60,16 +59,24 @@ class Calibration:
         return cls(centres, percentiles)
 
     def errors(self, channels: Channels, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        """Return the errors' quantiles, (horizons, columns, alpha), for a forecast at the horizons ``which``."""
+        """Return the errors' quantiles, (..., horizons, columns, alpha), for forecasts at the horizons ``which``."""
         centres = self.centres[which]
         level = _levels(channels, forecast)[..., None]
         # The position between the bins' centres: each stretch that the level has passed adds one.
         widths = np.maximum(np.diff(centres), 1e-300)
         position = (np.clip(level - centres[..., :-1], 0, widths) / widths).sum(axis=-1, keepdims=True)
         weights = np.maximum(1 - np.abs(position - np.arange(centres.shape[-1])), 0)
-        blended = np.einsum("hcb,hcbq->hcq", weights, self.percentiles[which])
-        below = np.minimum((alpha * 100).astype(int), 99)
-        return blended[..., below] + (alpha * 100 - below) * np.diff(blended)[..., below]
+        below, table = np.minimum((alpha * 100).astype(int), 99), self.percentiles[which]
+        low, high = table[..., below].astype(float), table[..., below + 1]
+        return (weights[..., None, :] @ (low + (alpha * 100 - below) * (high - low)))[..., 0, :]
+
+
+def errors_of(channels: Channels, forecast: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Return observed minus forecast, and for a direction the shorter turn."""
+    errors = observed - forecast
+    for direction, _ in channels.vectors:
+        errors[..., direction] = angle_difference(errors[..., direction], 0)
+    return errors
 
 
 def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from windkit.angles import is_direction, speed_of, to_polar, to_vector, wrap
+from windkit.angles import is_direction, speed_of, to_polar, to_vector, vector_pairs, wrap
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,12 @@ class Channels:
         for direction, speed in self.vectors:
             parts.append(np.column_stack(to_vector(1.0 if speed is None else values[:, speed], values[:, direction])))
         return np.hstack(parts)
+
+    def features(self, values: np.ndarray) -> np.ndarray:
+        """Turn ``(n, columns)`` into the channels, followed by the speed of each ``(u, v)`` pair."""
+        position = {name: i for i, name in enumerate(self.columns)}
+        speeds = [np.hypot(values[:, position[u]], values[:, position[v]]) for u, v in vector_pairs(position)]
+        return np.column_stack([self.encode(values), *speeds])
 
     def decode(self, channels: np.ndarray) -> np.ndarray:
         """Turn ``(..., channels)`` into ``(..., columns)``. A zero vector's direction is NaN."""

@@ -3,18 +3,20 @@
 import re
 import warnings
 from collections.abc import Hashable
-from dataclasses import replace
-from functools import partial
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.utils.validation.forecasting import check_fh
 
 from windkit.angles import is_direction
+from windkit.base._availability import AVAILABLE
+from windkit.base._calibration import errors_of
 from windkit.base._distribution import LEVELS, QuantileDistribution
-from windkit.base._method import Method
+from windkit.base._pieces import BySite
+from windkit.base._requests import Requests, to_learn
+from windkit.base._runs import Runs
 from windkit.base._saving import Versioned
 from windkit.base._site_state import SiteState
 from windkit.base._sites import (
@@ -25,6 +27,7 @@ from windkit.base._sites import (
     join_sites,
     select_columns,
     split_sites,
+    to_numbers,
 )
 from windkit.base._table import Table
 from windkit.learners import check_number
@@ -32,7 +35,7 @@ from windkit.learners import check_number
 _LIKE_DIRECTION = re.compile(r"(?i)(?<![a-z])(w(ind)?)?(dir|direction)(?![a-z])|^wd(?![a-z])")
 
 
-class WindForecaster(Method, Versioned, BaseForecaster):
+class WindForecaster(Requests, Versioned, BaseForecaster):
     """An sktime forecaster that handles time, gaps, sites, angles, bounds and quantiles for its subclass.
 
     A subclass implements ``_learn`` and ``_forecast`` on plain arrays. Its ``__init__`` stores its
@@ -42,15 +45,18 @@ class WindForecaster(Method, Versioned, BaseForecaster):
     ----------
     citation : str
         The method's source, shown in the catalog.
+    role : {"method", "variant", "rival", "baseline"}
+        How ``windkit plugins`` groups it.
     models_ : dict
         What ``_learn`` returned, by site. The key is None if the data have no sites.
     horizons_ : array of int
-        The steps ahead that were learned. Asking for others learns again from the same data.
+        The steps ahead that were learned. Others are learned beside them when they are asked for.
     """
 
     citation = ""
+    role = "method"
+    _takes_runs = True
     _fh: ForecastingHorizon | None
-    _sites: dict[Hashable, SiteState]
     _y_metadata: dict[str, Any]
     _converter_store_y: dict[str, Any]
 
@@ -64,9 +70,9 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         "capability:categorical_in_X": False,
         "capability:missing_values": True,
         "capability:update": True,
-        "capability:insample": False,
+        "capability:insample": True,
         "capability:pred_int": True,
-        "capability:pred_int:insample": False,
+        "capability:pred_int:insample": True,
         "requires-fh-in-fit": False,
         "X-y-must-have-same-index": False,
     }
@@ -103,6 +109,56 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         forecast = super().predict(fh, X)
         return forecast if self._series_name is None else forecast.iloc[:, 0].rename(self._series_name[0])
 
+    def predict_scenarios(self, fh: Any = None, X: Any = None, n: int = 200, random_state: Any = 0) -> pd.DataFrame:
+        """Return ``n`` possible paths, with the index of `predict` and the columns ``(variable, scenario)``.
+
+        At each time they have the distribution of `predict_quantiles`. Across times, columns and sites they go
+        together as the held-out errors did. Use them for totals and ramps, which quantiles cannot give.
+        """
+        self.check_is_fitted()
+        if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
+            raise ValueError(f"n must be a whole number of scenarios, at least 1, not {n!r}.")
+        steps = self._steps(self._check_fh(fh))
+        paths = self._paths(steps, self._check_X(X)[0], n, random_state)
+        columns = pd.MultiIndex.from_product([self._columns, range(n)], names=["variable", "scenario"])
+        return self._frame(paths, steps, columns)
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return ``y`` minus its forecast, which up to the cutoff is the forecast from one step before.
+
+        ``y`` is by default all that was given so far. A residual is missing where there is no past to forecast
+        from, or too little for that horizon. A direction's is the shorter turn.
+        """
+        self.check_is_fitted()
+        if y is None:
+            known = {name: site.y.head(site.origin + 1) for name, site in self._sites.items()}
+            frames = {name: pd.DataFrame(t.values, t.grid.span(0, len(t)), self._columns) for name, t in known.items()}
+        else:
+            frames = split_sites(pd.DataFrame(for_sktime(y)))
+        if unknown := [name for name in frames if name not in self._sites]:
+            raise ValueError(f"The model was not fitted on the site {unknown[0]!r}. Give y the sites that it had.")
+        steps = {name: np.array([], dtype=int) for name in self._sites}
+        steps |= {
+            name: (site := self._sites[name]).y.grid.rows(own.index) - site.origin for name, own in frames.items()
+        }
+        longest = self._longest_horizon(max(own.max(initial=1) for own in steps.values()))
+        found = self._answer(
+            {name: own[own <= longest] for name, own in steps.items()}, self._check_X(X)[0], np.empty(0)
+        )
+        for name, frame in frames.items():
+            frame, channels = select_columns(frame, tuple(self._columns), "y"), self._sites[name].y.channels
+            forecast = np.full(frame.shape, np.nan)
+            forecast[steps[name] <= longest] = found[name][..., 0]
+            errors = errors_of(channels, forecast, channels.clean(to_numbers(frame)))
+            frames[name] = pd.DataFrame(errors, frame.index, frame.columns)
+        residuals = join_sites(frames, self._index_names)
+        if isinstance(y, np.ndarray):
+            return residuals.to_numpy().reshape(y.shape)
+        if isinstance(y, pd.Series):
+            return residuals.iloc[:, 0].rename(y.name)
+        as_series = y is None and (self._series_name or self._y_metadata["mtype"] == "pd.Series")
+        return residuals.iloc[:, 0] if as_series else residuals
+
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         """Call `fit`, then `predict`."""
         return self.fit(y, X, fh).predict(fh, X if X_pred is None else X_pred)
@@ -116,15 +172,23 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         return other.after(self) if hasattr(other, "after") else super().__mul__(other)
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
-        """Compare stamps with a zone as instants. sktime compares their wall clocks, which change twice a year."""
-        given = self._fh if fh is None else fh
-        stamps = given.to_pandas() if isinstance(given, ForecastingHorizon) else given
-        if getattr(stamps, "tz", None) is None or getattr(self._cutoff, "tz", None) is None:
-            return super()._check_fh(fh, pred_int)
-        self._fh = check_fh(given, freq=self._cutoff)
-        if (first := self._fh.to_pandas().min()) <= self._cutoff[0]:
-            raise NotImplementedError(f"{type(self).__name__} can not perform in-sample prediction, as for {first}.")
-        return self._fh
+        # sktime's conformal intervals pass the index of all later rows as fh, however few rows they fit to.
+        if not self.is_fitted and fh is not None:
+            self._may_wait = isinstance(fh, pd.Index)
+        return super()._check_fh(fh, pred_int)
+
+    def _check_X_y(self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Let through what sktime would refuse or drop: runs, and availability for a method without predictors."""
+        if isinstance(X, pd.Series) and X.name == AVAILABLE:
+            X = X.to_frame()
+        if isinstance(X, pd.DataFrame) and AVAILABLE in X.columns and not self.get_tag("capability:exogenous"):
+            X = for_sktime(X[[AVAILABLE]])
+        elif not isinstance(X, Runs):
+            return super()._check_X_y(X, y, *args, **kwargs)
+        return X, *super()._check_X_y(None, y, *args, **kwargs)[1:]
+
+    def _update_y_X(self, y: Any, X: Any = None, *args: Any, **kwargs: Any) -> None:
+        super()._update_y_X(y, None if isinstance(X, Runs) else X, *args, **kwargs)
 
     def _predictors(self, X: Any) -> Any:
         return for_sktime(X) if self.get_tag("capability:exogenous") or is_site_series(X) else X
@@ -165,38 +229,46 @@ class WindForecaster(Method, Versioned, BaseForecaster):
                     "wind_direction, so that 359 and 1 are neighbours.",
                     stacklevel=2,
                 )
-        columns = None if X is None or X.shape[1] == 0 else tuple(X.columns)
-        sites = {name: SiteState.of(name, site.y, columns) for name, site in self.__dict__.pop("_arriving").items()}
-        self._sites = self._with_X(sites, X)
+        columns: tuple[Hashable, ...] = ()
+        if X is not None and self.get_tag("capability:exogenous"):
+            columns = tuple(name for name in X.columns if name != AVAILABLE)
+        arriving = self.__dict__.pop("_arriving")
+        sites = {name: SiteState.of(name, site.y, columns or None) for name, site in arriving.items()}
+        self._sites = _to_learn(self._with_X(sites, X, new=sites))
         for site in self._sites.values():
             self._check_length(site, np.array([], dtype=int))
         if fh is not None:
-            self._train(self._sites, np.unique(np.concatenate(list(self._steps(fh).values()))))
+            horizons = to_learn(self._steps(fh))
+            if not (self.__dict__.pop("_may_wait", False) and self._longest_horizon(horizons[-1]) < horizons[-1]):
+                self._train(self._sites, horizons)
         return self
 
-    def _update(self, y: pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
-        sites = self._with_X(self.__dict__.pop("_arriving"), X, only_needed=not update_params)
-        if update_params:
-            sites = {name: replace(site, n_learned=site.origin + 1) for name, site in sites.items()}
-        if hasattr(self, "models_"):
-            if update_params:
-                self._train(sites, self.horizons_)
-            elif new := {name: site for name, site in sites.items() if name not in self.models_}:
-                self._train_new(new)
+    def _update(self, y: pd.DataFrame, X: Any = None, update_params: bool = True) -> Self:
+        arriving = self.__dict__.pop("_arriving")
+        joining = arriving.keys() - self._sites.keys() if any(site.runs for site in self._sites.values()) else ()
+        sites = self._with_X(arriving, X, only_needed=not update_params, new=joining)
+        new = {name: site for name, site in sites.items() if update_params or name not in self._sites}
+        sites |= (new := _to_learn(new))
+        if hasattr(self, "models_") and update_params:
+            self._train(sites, self.horizons_)
+        elif hasattr(self, "models_") and new:
+            self._train_new(new)
         # Only now, so that an update that fails leaves the forecaster as it was.
+        if new:
+            self.__dict__.pop("_lessons", None)
         self._sites = sites
         self._set_cutoff_from_sites(sites)
         return self
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.DataFrame:
-        sites, steps = self._prepare(fh, X)
-        return self._frame(self._across_gaps(self._point_forecasts, sites, steps), steps, self._columns)
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        steps = self._steps(fh)
+        found = self._answer(steps, X, np.empty(0))
+        return self._frame(found, steps, self._columns)
 
-    def _predict_quantiles(self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]) -> pd.DataFrame:
-        sites, steps = self._prepare(fh, X)
-        forecast = partial(self._quantile_forecasts, alpha=np.asarray(alpha, dtype=float))
-        quantiles = self._across_gaps(forecast, sites, steps)
-        return self._frame(quantiles, steps, self._get_columns(method="predict_quantiles", alpha=alpha))
+    def _predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
+        steps = self._steps(fh)
+        found = {name: own[..., 1:] for name, own in self._answer(steps, X, np.asarray(alpha, dtype=float)).items()}
+        return self._frame(found, steps, self._get_columns(method="predict_quantiles", alpha=alpha))
 
     def _predict_proba(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, marginal: bool = True
@@ -207,33 +279,21 @@ class WindForecaster(Method, Versioned, BaseForecaster):
         return QuantileDistribution(quantiles, LEVELS, table.index, table.columns.get_level_values(0)[:: len(LEVELS)])
 
     def _predict_var(self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False) -> pd.DataFrame:
+        if cov:
+            raise NotImplementedError(
+                f"{type(self).__name__} gives no covariances. Take those of the paths from predict_scenarios."
+            )
         return self._predict_proba(fh, X).var()
 
-    def _prepare(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None
-    ) -> tuple[dict[Hashable, SiteState], dict[Hashable, np.ndarray]]:
-        """Learn the horizons if they are new, and return the sites with their predictors and their steps."""
-        steps = self._steps(fh)
-        wanted = np.unique(np.concatenate(list(steps.values())))
-        if not (hasattr(self, "models_") and np.isin(wanted, self.horizons_).all()):
-            self._train(self._sites, np.union1d(wanted, getattr(self, "horizons_", wanted)))
-        sites = self._with_X(self._sites, X, only_needed=True)
-        for name, site in sites.items():
-            with at_site(name):
-                site.check_predictors(self._needed(site), steps[name][-1])
-            site.warn_of_stale_predictors(self._needed(site), steps[name])
-        return sites, steps
-
-    def _with_X(
-        self, sites: dict[Hashable, SiteState], X: pd.DataFrame | None, only_needed: bool = False
-    ) -> dict[Hashable, SiteState]:
-        if X is None:
-            return sites
-        frames, merged = split_sites(X), {}
-        for name, site in sites.items():
-            with at_site(name):
-                merged[name] = site.with_X(frames.get(name), self._needed(site) if only_needed else None)
-        return merged
+    def _forecast_origins(self, y: Any, X: Any, origins: pd.Index, steps: np.ndarray, alpha: np.ndarray) -> BySite:
+        """See `forecast_origins`."""
+        if isinstance(X, Runs) and any(site.X is not None and site.runs is None for site in self._sites.values()):
+            raise ValueError("The model was fitted without runs, so it cannot tell them apart. Give them to fit too.")
+        model = copy(self)
+        model._converter_store_y = dict(self._converter_store_y)
+        model.update(y, X, update_params=False)
+        rows = {name: site.y.grid.rows(origins) for name, site in model._sites.items()}
+        return model._answer_origins(rows, steps, alpha)
 
     def _steps(self, fh: ForecastingHorizon) -> dict[Hashable, np.ndarray]:
         """Return each site's steps ahead. A relative horizon counts from the site's own last row."""
@@ -258,3 +318,26 @@ class WindForecaster(Method, Versioned, BaseForecaster):
             index = grid.span(int(rows[0]), len(rows)) if consecutive else grid.stamps(rows)
             frames[name] = pd.DataFrame(values[name].reshape(len(rows), -1), index=index, columns=columns)
         return join_sites(frames, self._index_names)
+
+
+def _to_learn(sites: dict[Hashable, SiteState]) -> dict[Hashable, SiteState]:
+    ready = {}
+    for name, site in sites.items():
+        with at_site(name):
+            ready[name] = site.to_learn()
+    return ready
+
+
+def forecast_origins(model: Any, y: Any, X: Any, origins: pd.Index, steps: Any, alpha: Any = ()) -> BySite | None:
+    """Forecast from many origins at once, as ``update`` without relearning and ``predict`` would from each.
+
+    ``y`` has the rows after the fitted ones, up to the last of the increasing ``origins`` or beyond, and the model
+    stays as it is. Each site's array has the shape (origins, steps, columns, 1 + len(alpha)): the forecast, and
+    then its quantiles. A model that cannot do this gives None.
+
+    The method holds rows after most origins, so this is only as honest as the method is. Unlike ``predict``, it
+    does not refuse an origin whose predictors are missing.
+    """
+    if not hasattr(model, "_forecast_origins"):
+        return None
+    return model._forecast_origins(y, X, origins, np.asarray(steps, dtype=int), np.asarray(alpha, dtype=float))

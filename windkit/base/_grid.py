@@ -84,6 +84,13 @@ class Grid:
             index = pd.DatetimeIndex([self._stamp(int(row)) for row in rows], dtype=start.dtype)
         return index.rename(start.name)
 
+    def clock(self, rows: Any) -> Any:
+        """Return the rows' stamps as `clock` does, in the shape of ``rows``."""
+        if isinstance(self.step, pd.Timedelta):
+            return self.start[0].value + np.asarray(rows) * self.step.value
+        distinct, inverse = np.unique(rows, return_inverse=True)
+        return clock(self.stamps(distinct))[inverse].reshape(np.shape(rows))
+
     def span(self, first: int, n_rows: int) -> pd.Index:
         """Return consecutive stamps, with their frequency set."""
         if self.step is None:
@@ -115,6 +122,13 @@ class Grid:
 def instants(index: pd.DatetimeIndex) -> np.ndarray:
     """Return the stamps as NumPy times: in UTC if they have a zone, else as written."""
     return index.asi8.view(f"datetime64[{index.unit}]")
+
+
+def clock(index: pd.Index) -> np.ndarray:
+    """Return stamps as integers that can be compared between sites: for times, nanoseconds of `instants`."""
+    if isinstance(index, pd.DatetimeIndex):
+        return instants(index).astype("datetime64[ns]").view(np.int64)
+    return index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(dtype=np.int64)
 
 
 def check_stamps(index: pd.Index) -> None:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from windkit.angles import vector_pairs
 from windkit.base._grid import instants
+from windkit.base._known import Known
 from windkit.base._table import Table
 
 T = TypeVar("T")
@@ -31,11 +32,12 @@ class History:
         The columns as observed, with NaN where missing.
     """
 
-    def __init__(self, y: Table, X: Table | None = None, site: Hashable = None, start: int = 0) -> None:
+    def __init__(self, y: Table, X: Table | Known | None = None, site: Hashable = None, start: int = 0) -> None:
         self.site = site
         self.channels = y.channels
         self.values = y.values[start:]
-        self._y, self._X, self._start = y, X, start
+        self._y, self._start = y, start
+        self._known = Known(X) if isinstance(X, Table) else X
         self._hidden: np.ndarray | None = None
         self._memo: dict[Hashable, Any] = {}
 
@@ -140,11 +142,71 @@ class History:
         angles = 2 * np.pi * (clock / day)[:, None] * np.arange(1, n_harmonics + 1)
         return np.hstack([np.sin(angles), np.cos(angles)])
 
+    # The predictors, for each origin. ``horizons`` may be negative, and may have a row for each origin.
+
+    def weather(self, origins: np.ndarray, horizons: np.ndarray, older: int = 0) -> np.ndarray:
+        """Return the predictors at each horizon as they were known at each origin, ready for a regressor.
+
+        The shape is (n_origins, n_horizons, n_features), with the features of `predictors`, and without
+        predictors there are none. Of weather runs, ``older`` takes the one so many before the newest.
+        """
+        rows, now = self._rows(origins, horizons)
+        return np.empty((*rows.shape, 0)) if self._known is None else self._known.features(rows, now, older)
+
+    def X_at(self, origins: np.ndarray, horizons: np.ndarray, older: int = 0) -> np.ndarray:
+        """As `weather`, but with the columns of `X`, and NaN where a value is missing."""
+        rows, now = self._rows(origins, horizons)
+        return np.empty((*rows.shape, 0)) if self._known is None else self._known.at(rows, now, older)
+
+    def leads(self, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        """Return how many hours before its time the `weather` was issued, of shape (n_origins, n_horizons).
+
+        It is 0 without runs, and NaN where nothing was known, so that there is nothing to learn from.
+        """
+        rows, now = self._rows(origins, horizons)
+        return np.zeros(rows.shape) if self._known is None else self._known.leads(rows, now)
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether the predictors are weather runs, and so depend on the origin."""
+        return self._known is not None and self._known.runs is not None
+
+    @property
+    def arrivals(self) -> np.ndarray:
+        """Row 0 and the rows at which a run arrives. The origins from one up to the next know the same weather."""
+        if self._known is None or (runs := self._known.runs) is None:
+            return np.zeros(1, dtype=int)
+        return np.flatnonzero(np.diff(runs.vintages(np.arange(self._start, len(self._y))), prepend=-1))
+
+    def distinct(self, origins: np.ndarray, horizons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return fewer origins, each with one horizon, that give all the `weather` of these, to save work.
+
+        With ``some, steps, back = distinct(origins, horizons)``, ``weather(some, steps)[back, 0]`` equals
+        ``weather(origins, horizons)``.
+        """
+        arrivals, rows = self.arrivals, origins[:, None] + horizons
+        low, width = rows.min(initial=0), np.ptp(np.append(rows, 0)) + 1
+        vintages = np.searchsorted(arrivals, origins, side="right") - 1
+        codes, back = np.unique(vintages[:, None] * width + rows - low, return_inverse=True)
+        some = arrivals[codes // width]
+        return some, (codes % width + low - some)[:, None], back.reshape(rows.shape)
+
+    # The predictors, as one table
+
+    @cached_property
+    def _X(self) -> Table | None:
+        return None if self._known is None else self.memo("windkit.X", self._one_table)
+
+    def _one_table(self) -> Table:
+        assert self._known is not None
+        return self._known.table(self._start, len(self._y) - 1)
+
     @property
     def X(self) -> pd.DataFrame | None:
         """The predictors as given, with NaN where missing, or None. The index is the row number.
 
-        They are known in advance, so at forecast time they reach past the end of the history.
+        They are known in advance, so at forecast time they reach past the end of the history. Weather runs are
+        as known at the last row, and in learning as known the longest horizon before each row.
         """
         if self._X is None:
             return None
@@ -156,7 +218,10 @@ class History:
         """`X` ready for a regressor: filled from the past, with directions as vectors and a speed for each
         ``(u, v)`` pair. None without predictors.
         """
-        return None if self._X is None else self.memo("windkit.predictors", self._prepare_predictors)
+        if (X := self._X) is None:
+            return None
+        stop = max(len(X), len(self._y))
+        return self.memo("windkit.predictors", lambda: X.channels.features(X.filled(self._start, stop)))
 
     @property
     def has_predictors(self) -> np.ndarray:
@@ -181,9 +246,31 @@ class History:
         vars(other).pop("targets", None)
         return other
 
-    def _prepare_predictors(self) -> np.ndarray:
-        assert self._X is not None
-        filled = self._X.filled(self._start, max(len(self._X), len(self._y)))
-        position = {name: i for i, name in enumerate(self._X.channels.columns)}
-        speeds = [np.hypot(filled[:, position[u]], filled[:, position[v]]) for u, v in vector_pairs(position)]
-        return np.column_stack([self._X.channels.encode(filled), *speeds])
+    def apart(self, name: Hashable) -> Self:
+        """Return this history with a `memo` of its own, for a forecaster that works inside another."""
+        other = copy(self)
+        other._memo = self.memo(("windkit.apart", name), dict)
+        return other
+
+    def clipped(self, low: np.ndarray, high: np.ndarray, start: int, stop: int) -> "History":
+        """Return the rows from ``start`` to ``stop`` as a history, with each column held between its bounds."""
+        y = self._y.head(self._start + stop)
+        return History(replace(y, values=np.clip(y.values, low, high)), self._known, self.site, self._start + start)
+
+    def _window(self, start: int, stop: int) -> "History":
+        """Return these rows as the history of a forecast from the last of them."""
+        known = None if self._known is None else replace(self._known, lead=None)
+        return History(self._y.head(self._start + stop), known, self.site, self._start + start)
+
+    def _rows(self, origins: np.ndarray, horizons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the grid's rows for the horizons and the origins. No origin knows more than the last row does."""
+        now = np.asarray(origins)[:, None] + self._start
+        return now + horizons, np.minimum(now, len(self._y) - 1)
+
+    def _clock(self, rows: np.ndarray) -> np.ndarray:
+        return self._y.grid.clock(rows + self._start)
+
+    def _ticks(self, rows: np.ndarray) -> np.ndarray:
+        """Number the rows so that all sites with this step agree."""
+        first, second = self._clock(np.arange(2))
+        return first // (second - first) + rows

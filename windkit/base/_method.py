@@ -2,29 +2,34 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from windkit.base._calibration import Calibration, held_out_blocks
+from windkit.base._calibration import Calibration, errors_of, held_out_blocks
+from windkit.base._dependence import Dependence
 from windkit.base._history import History
+from windkit.base._pieces import BySite, Histories, in_pieces
 from windkit.base._site_state import SiteState
 from windkit.base._sites import at_site
 from windkit.learners import sample_rows
 
 Sites = Mapping[Hashable, SiteState]
-Histories = Mapping[Hashable, History]
-BySite = dict[Hashable, np.ndarray]
+_MOST_PIECES = 150  # runs whose origins are forecast in each half of a calibration, if they go one by one
 
 
 class Method:
-    """Learning, calibration and bounds. `WindForecaster` joins this to sktime."""
+    """Learning and calibration. `WindForecaster` joins this to sktime."""
 
     capacity: float | None = None
     #: True if a site's forecast depends on the other sites, so that backtests must keep them together.
     pools_sites = False
     #: At most this many origins per site give errors for the quantiles. Lower it if forecasting is slow.
     _n_calibration_origins = 10_000
+    #: True if ``_forecast`` reads predictors through `History.weather` and its kin alone. Otherwise, given weather
+    #: runs, it is called once for each run's origins, which is as honest but slower.
+    _follows_runs = False
 
     # What a method implements
 
@@ -76,9 +81,79 @@ class Method:
         self, learn: Callable[[Histories, np.ndarray], Mapping], histories: Histories, horizons: np.ndarray
     ) -> dict[Hashable, Any]:
         """Return, for every site, what `_quantiles` needs. ``learn`` fits models as `_learn_sites` does."""
+        return {} if self._overrides("_forecast_quantiles") else self._calibrate_held_out(learn, histories, horizons)
+
+    def _forecast_quantiles(
+        self, model: Any, history: History, origins: np.ndarray, horizons: np.ndarray, alpha: np.ndarray
+    ) -> np.ndarray:
+        """Override this to supply quantiles of your own, of shape (n_origins, n_horizons, n_columns, len(alpha)).
+
+        The calibration is then skipped. Sorting and bounds are applied afterwards.
+        """
+        raise TypeError(f"{type(self).__name__} has no quantiles of its own.")
+
+    def _quantiles_of_sites(
+        self, histories: Histories, origins: BySite, forecasts: BySite, alpha: np.ndarray
+    ) -> BySite:
+        """Return each site's quantiles around its ``forecasts``, which have the shape (origins, horizons, columns).
+
+        Override this if they depend on those forecasts or on other sites.
+        """
+        found, which = {}, np.arange(len(self.horizons_))
+        for name, forecast in forecasts.items():
+            history = histories[name]
+            if self._overrides("_forecast_quantiles"):
+                found[name] = self._forecast_quantiles(
+                    self.models_[name], history, origins[name], self.horizons_, alpha
+                )
+            elif self._overrides("_quantiles"):
+                found[name] = self._quantiles(history, forecast[0], which, alpha)[None]
+            else:
+                found[name] = self._quantiles(history, forecast, which, alpha)
+        return found
+
+    def _dependence(self, site: Hashable) -> Dependence | None:
+        """Return how a site's held-out errors go together. Without it, scenarios cost two more fits at first."""
+        calibration = self._calibrations.get(site)
+        return calibration.dependence if isinstance(calibration, Calibration) else None
+
+    def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        """Return quantiles, (len(which), n_columns, len(alpha)), around a forecast at ``horizons_[which]``.
+
+        An override gets one origin at a time, the last row of the history.
+        NaN means that the series was too short to tell. Sorting and bounds are applied afterwards.
+        """
+        if (calibration := self._calibrations.get(history.site)) is None:
+            return np.full((*forecast.shape, len(alpha)), np.nan)
+        return forecast[..., None] + calibration.errors(history.channels, forecast, which, alpha)
+
+    # The machinery
+
+    def _overrides(self, step: str) -> bool:
+        return getattr(type(self), step) is not getattr(Method, step)
+
+    @property
+    def _has_quantiles_of_one_origin(self) -> bool:
+        return self._overrides("_quantiles")
+
+    def _needs_pieces(self, histories: Histories) -> bool:
+        return not self._follows_runs and any(history.has_runs for history in histories.values())
+
+    def _forecast_as_known(
+        self, models: Mapping[Hashable, Any], histories: Histories, origins: BySite, horizons: np.ndarray
+    ) -> BySite:
+        """Call `_forecast_sites` so that no origin sees a run that had not arrived."""
+        forecast = partial(self._forecast_sites, models, horizons=horizons)
+        if not self._needs_pieces(histories):
+            return forecast(histories, origins)
+        return in_pieces(forecast, histories, origins, singly=False, pooled=self.pools_sites, lookback=self._lookback())
+
+    def _calibrate_held_out(
+        self, learn: Callable[[Histories, np.ndarray], Mapping], histories: Histories, horizons: np.ndarray
+    ) -> dict[Hashable, Calibration]:
         known = {name: _scorable(history) for name, history in histories.items()}
         halves = {name: held_out_blocks(known[name], horizons[-1]) for name in histories}
-        pairs: dict[Hashable, list[tuple[np.ndarray, np.ndarray]]] = {name: [] for name in histories}
+        cases: dict[Hashable, list[tuple[np.ndarray, ...]]] = {name: [] for name in histories}
         for half in range(2):
             hidden = {name: masks[half] for name, masks in halves.items()}
             masked = {name: history.without_targets(hidden[name]) for name, history in histories.items()}
@@ -89,27 +164,21 @@ class Method:
             if not masked:
                 continue
             origins = {name: origins[name] for name in masked}
-            forecasts = self._forecast_sites(learn(masked, horizons), masked, origins, horizons)
+            forecasts = self._forecast_as_known(learn(masked, horizons), masked, origins, horizons)
             for name, history in masked.items():
-                unseen = np.where(scored[name][:, None], history.values, np.nan)
-                forecast = self._decode(forecasts[name], history, len(origins[name]), horizons)
-                pairs[name].append((forecast, history.future(origins[name], horizons, unseen)))
-        return {
-            name: Calibration.fit(histories[name].channels, *map(np.concatenate, zip(*found, strict=True)))
-            for name, found in pairs.items()
-            if found
-        }
-
-    def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        """Return quantiles, (len(which), n_columns, len(alpha)), around a forecast at ``horizons_[which]``.
-
-        NaN means that the series was too short to tell. Sorting and bounds are applied afterwards.
-        """
-        if (calibration := self._calibrations.get(history.site)) is None:
-            return np.full((*forecast.shape, len(alpha)), np.nan)
-        return forecast[..., None] + calibration.errors(history.channels, forecast, which, alpha)
-
-    # The machinery
+                rows = origins[name]
+                observed = history.future(rows, horizons, np.where(scored[name][:, None], history.values, np.nan))
+                if history.has_runs:  # a forecast that no run reached would have been refused
+                    observed[np.isnan(history.leads(rows, horizons))] = np.nan
+                cases[name].append((rows, self._decode(forecasts[name], history, len(rows), horizons), observed))
+        calibrations = {}
+        for name in filter(cases.get, cases):
+            history, (rows, forecast, observed) = histories[name], map(np.concatenate, zip(*cases[name], strict=True))
+            some = Dependence.choose(history, rows, horizons)
+            errors = errors_of(history.channels, forecast[some], observed[some])
+            calibration = Calibration.fit(history.channels, forecast, observed)
+            calibrations[name] = replace(calibration, dependence=Dependence.fit(history, rows[some], horizons, errors))
+        return calibrations
 
     def _train(self, sites: Sites, horizons: np.ndarray) -> None:
         self.models_, self._calibrations = self._learn_and_calibrate(self._learn_sites, sites, horizons)
@@ -124,7 +193,7 @@ class Method:
     ) -> tuple[dict[Hashable, Any], dict[Hashable, Any]]:
         for site in sites.values():
             self._check_length(site, horizons)
-        histories = {name: site.learning_history() for name, site in sites.items()}
+        histories = {name: site.learning_history(horizons[-1]) for name, site in sites.items()}
         models = learn(histories, horizons)
         for name, site in sites.items():
             with at_site(name):
@@ -159,7 +228,14 @@ class Method:
         origins = history.without_targets(~hidden).examples(horizons)[0]
         # Origins before a block would be scored on targets just after ones that the model has seen.
         origins = origins[hidden[origins]] if hidden[origins].any() else origins
-        return sample_rows(origins, self._n_calibration_origins // 2)
+        if self._needs_pieces({None: history}):
+            runs = np.searchsorted(history.arrivals, origins, side="right")
+            origins = origins[np.isin(runs, sample_rows(np.unique(runs), _MOST_PIECES))]
+        if len(origins) <= (most := self._n_calibration_origins // 2):
+            return origins
+        # Sites choose alike by the time, so that their errors can be paired. The golden ratio spreads the choice.
+        shuffled = history._ticks(origins).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        return np.sort(origins[np.argsort(shuffled)[:most]])
 
     def _needed(self, site: SiteState) -> Iterable[Hashable]:
         if site.X is None:
@@ -176,74 +252,6 @@ class Method:
                 f"(origins, horizons, channels), here {expected}."
             )
         return history.channels.decode(channels)
-
-    def _unbounded(self, sites: Sites, steps: BySite) -> dict[Hashable, tuple[History, np.ndarray, np.ndarray]]:
-        histories = {name: site.recent_history(self._lookback()) for name, site in sites.items()}
-        origins: BySite = {name: np.array([len(history) - 1]) for name, history in histories.items()}
-        forecasts = self._forecast_sites(self.models_, histories, origins, self.horizons_)
-        results = {}
-        for name, history in histories.items():
-            which = np.searchsorted(self.horizons_, steps[name])
-            forecast = self._decode(forecasts[name], history, 1, self.horizons_)[0, which]
-            if not np.isfinite(forecast[:, history.channels.scalars]).all():
-                with at_site(name):
-                    raise ValueError(
-                        f"{type(self).__name__} gave a forecast that is not finite from "
-                        f"{history.times(origins[name])[0]}. Check the data before that time for wild values."
-                    )
-            for column, _ in history.channels.vectors:
-                last = sites[name].last_direction(column)
-                forecast[np.isnan(forecast[:, column]) | np.isnan(last), column] = last
-            results[name] = (history, forecast, which)
-        return results
-
-    def _across_gaps(self, forecast: Callable[[Sites, BySite], BySite], sites: Sites, steps: BySite) -> BySite:
-        """Forecast. After a trailing gap, start from the last observation where that longer horizon was learned."""
-        results = forecast(sites, steps)
-        earlier, further, exact = dict(sites), dict(steps), {}
-        for name, site in sites.items():
-            if gap := site.trailing_gap():
-                learned = np.isin(steps[name] + gap, self.horizons_)
-                if not learned.all():
-                    site.warn_of_stale_origin(gap, steps[name][~learned][0])
-                if learned.any():
-                    earlier[name] = replace(site, origin=site.origin - gap)
-                    further[name], exact[name] = steps[name][learned] + gap, learned
-        if exact:
-            again = forecast(earlier, further)
-            for name, learned in exact.items():
-                results[name][learned] = again[name]
-        return results
-
-    def _point_forecasts(self, sites: Sites, steps: BySite) -> BySite:
-        found = self._unbounded(sites, steps)
-        return {name: np.clip(forecast, *self._bounds(sites[name])) for name, (_, forecast, _) in found.items()}
-
-    def _quantile_forecasts(self, sites: Sites, steps: BySite, alpha: np.ndarray) -> BySite:
-        results = {}
-        for name, (history, forecast, which) in self._unbounded(sites, steps).items():
-            quantiles = self._quantiles(history, forecast, which, alpha)
-            if np.isnan(quantiles[:, history.channels.scalars]).any():
-                with at_site(name):
-                    raise ValueError(
-                        f"The series is too short for quantiles {steps[name][-1]} steps ahead: they need "
-                        f"{2 * (self.horizons_[-1] + 2)} observed rows in a row. Give more rows or a shorter horizon."
-                    )
-            quantiles[..., np.argsort(alpha)] = np.sort(quantiles, axis=-1)
-            for column, _ in history.channels.vectors:
-                # An arc that spans north runs on past 360, so that its ends stay in order.
-                quantiles[:, column] -= 360 * np.floor(quantiles[:, column].min(axis=-1, keepdims=True) / 360)
-            floor, ceiling = self._bounds(sites[name])
-            results[name] = np.clip(quantiles, floor[:, None], ceiling[:, None])
-        return results
-
-    def _bounds(self, site: SiteState) -> tuple[np.ndarray, np.ndarray]:
-        channels = site.y.channels
-        ceiling = np.full(len(channels.columns), np.inf)
-        if self.capacity is not None:
-            power = [i for i in channels.scalars if channels.columns[i] == "power"]
-            ceiling[power or list(channels.scalars)] = self.capacity
-        return site.floor(), ceiling
 
 
 def _scorable(history: History) -> np.ndarray:

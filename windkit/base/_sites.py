@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from windkit.base._grid import check_stamps
 
 PANDAS_TYPES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+T = TypeVar("T")
 
 
 def split_sites(data: pd.DataFrame) -> dict[Hashable, pd.DataFrame]:
@@ -28,6 +29,19 @@ def join_sites(frames: Mapping[Hashable, pd.DataFrame], names: list[Hashable]) -
     joined = pd.concat(frames)
     joined.index = joined.index.set_names(names)
     return joined
+
+
+def own_part(weather: Mapping[Hashable, T], site: Hashable) -> T:
+    """Return a site's part of some weather. Weather without sites serves them all."""
+    if site in weather:
+        return weather[site]
+    if None in weather or (site is None and len(weather) == 1):
+        return next(iter(weather.values()))
+    by_text = {str(name): part for name, part in weather.items()}  # a file gives a site's number as text
+    if site is None or str(site) not in by_text:
+        listed = ", ".join(list(by_text)[:10])
+        raise ValueError(f"The weather is for the sites {listed}. Give it the target's sites, or no site column.")
+    return by_text[str(site)]
 
 
 @contextmanager
