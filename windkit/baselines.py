@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from windkit.base import History, WindForecaster
 from windkit.learners import ELMRegressor, check_number, sample_rows
@@ -268,8 +269,12 @@ class ELM(WindForecaster):
 
 
 def _run_features(history: History, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Return the weather at one step from each origin, the run before it, the lead and the time of day."""
-    around = history.weather(origins, steps + np.array([-1, 0, 1])).mean(axis=1)
+    """Return the weather at one step from each origin, a smoothed one, the lead and the time of day.
+
+    Runs often err in their timing, so the smoothed weather has the hours around, and the run before.
+    """
+    hour = max(pd.Timedelta(hours=1) // (history.step or pd.Timedelta(hours=1)), 1)
+    around = history.weather(origins, steps + hour * np.array([-3, -1, 1, 3])).mean(axis=1)
     weather = (around + history.weather(origins, steps, older=1)[:, 0]) / 2
     newest, lead = history.weather(origins, steps)[:, 0], np.nan_to_num(history.leads(origins, steps))
     return np.hstack([newest, weather, lead, history.time_of_day(origins + steps[:, 0])])
