@@ -1,0 +1,261 @@
+"""Read many weather files as one, and decide whether they hold runs."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windkit._text import printable
+from windkit.io import ReadError, counted, listing, parse_zone
+from windkit.weather._grib import GribReader, nothing_useful
+from windkit.weather._grid import SEVERAL_RUNS, dataset_pieces, netcdf_pieces
+from windkit.weather._json import json_pieces
+from windkit.weather._names import has_wind
+from windkit.weather._nodes import Outside, check_place, column_node, nearest_points
+from windkit.weather._paths import kind_of, unpacked, weather_files
+from windkit.weather._pieces import Clash, Options, Piece, merged
+from windkit.weather._table_times import given_time
+from windkit.weather._tables import frame_piece, plain_table, table_pieces, unfolded
+
+_STAMP_IN_NAME = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_]?(0\d|1[0-2])[-_]?([0-3]\d)"
+    r"(?:[-_ T.]?t?([01]\d|2[0-3])(?:[-_:h]?([0-5]\d))?(?:[-_:]?00)?)?(?!\d)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A table indexed by time, with ``issued`` before that if it holds runs, and where it came from."""
+
+    frame: pd.DataFrame
+    formats: list[str]
+    n_files: int
+
+
+def read_all(source: Any, options: Options) -> Reading:
+    """Read a Dataset, or the files behind paths. What is assumed is added to ``options.warnings``."""
+    check_place(options.position, options.size)
+    if hasattr(source, "data_vars"):
+        files, pieces = [], [replace(piece, file="The dataset") for piece in dataset_pieces(source, options)]
+    else:
+        files = weather_files(source)
+        if len(files) == 1 and options.runs is False and kind_of(files[0]) == "table":
+            return _finished(plain_table(files[0], options), ["table"], 1, options)
+        pieces, plain = _pieces(files, options)
+        if plain is not None and options.runs is None and options.issued is None:
+            return _finished(plain, ["table"], 1, options)
+    formats = list(dict.fromkeys(piece.format for piece in pieces))
+    if options.tz is not None and "table" not in formats:
+        options.warnings.append(f"The times of a {formats[0]} file are in UTC, so tz= was not used.")
+    frame = _table(pieces, options)
+    if options.position is not None and formats == ["table"]:
+        frame = _at_nearest(frame, options.position, options.size)
+    if "issued" in frame.index.names:
+        frame = _without_empty_rows(frame)
+    return _finished(frame, formats, len(files), options)
+
+
+def _finished(frame: pd.DataFrame, formats: list[str], n_files: int, options: Options) -> Reading:
+    if options.position is not None and not any(map(column_node, frame.columns)):
+        options.warnings.append("The weather is a table and not a grid, so position= was not used.")
+    if options.variables is None and not has_wind(frame.columns):
+        names = listing(dict.fromkeys(str(name).partition("@")[0] for name in frame.columns), 8)
+        options.warnings.append(
+            f"No wind was recognised in the weather, which has {names}. Forecasts will be poor without it. "
+            "Name a speed like wind_speed_100m, or its components like u100 and v100."
+        )
+    return Reading(frame, formats, n_files)
+
+
+@contextmanager
+def _naming(path: Path, label: str) -> Iterator[None]:
+    """Start an error with the file's name."""
+    try:
+        yield
+    except ValueError as error:
+        message, name = str(error), printable(label)
+        message = name + message.removeprefix(path.name) if message.startswith(path.name) else f"{name}: {message}"
+        raise (Outside if isinstance(error, Outside) else ReadError)(message) from error
+
+
+def _pieces(files: list[Path], options: Options) -> tuple[list[Piece], pd.DataFrame | None]:
+    """Return what the files hold, and for one plain table also its frame."""
+    pieces: list[Piece] = []
+    outside: dict[str, Outside] = {}
+    grib, plain, useless = GribReader(options), None, None
+    labels = _labels(files)
+    for aloft in (False, True):
+        for file in files:
+            for path, kind, label in unpacked(file, labels[file]):
+                try:
+                    with _naming(path, label):
+                        if kind == "GRIB":
+                            found = grib.pieces(path, aloft)
+                            if not found and not pieces and not useless and aloft:
+                                useless = f"{printable(label)}: {nothing_useful(path)}"
+                        elif aloft:
+                            continue
+                        elif kind == "NetCDF":
+                            found = netcdf_pieces(path, options)
+                        else:
+                            found, plain = _text_pieces(path, kind, options)
+                except Outside as error:
+                    outside[label] = error
+                    continue
+                pieces += [replace(piece, file=label) for piece in found]
+        # Winds on pressure and model levels are read only where there are none near the ground.
+        if has_wind((name for piece in pieces for name in piece.columns), gusts=False) or not grib.was_used:
+            break
+    if not pieces:
+        raise next(iter(outside.values()), None) or ReadError(useless)
+    if skipped := [label for label in outside if label not in {piece.file for piece in pieces}]:
+        options.warnings.append(f"The site lies outside {counted(len(skipped), 'file')}, left out: {listing(skipped, 3)}.")
+    return pieces, plain if len(pieces) == 1 else None
+
+
+def _text_pieces(path: Path, kind: str, options: Options) -> tuple[list[Piece], pd.DataFrame | None]:
+    if kind == "JSON":
+        found = json_pieces(path, options)
+    elif options.runs is False or not path.is_file() or (found := table_pieces(path, options) or []) == []:
+        plain = plain_table(path, options)
+        return [frame_piece(plain)], plain
+    return found if options.runs is False else [part for piece in found for part in unfolded(piece, options)], None
+
+
+def _labels(files: list[Path]) -> dict[Path, str]:
+    """Name the files from the folder that they share."""
+    parts = [file.absolute().parts for file in files]
+    shared = next((k for k, names in enumerate(zip(*parts, strict=False)) if len(set(names)) > 1), len(parts[0]) - 1)
+    return {file: "/".join(own[shared:]) for file, own in zip(files, parts, strict=True)}
+
+
+def _table(pieces: list[Piece], options: Options) -> pd.DataFrame:
+    """Merge the pieces. Files that disagree about a time are different runs, or else different sites."""
+    runs = options.runs or (options.runs is None and _holds_runs(pieces, options))
+    notes: list[str] = []
+    try:
+        frame = merged(_with_issue_times(pieces, options, notes) if runs else pieces, runs)
+    except Clash as clash:
+        if options.runs is False and any(piece.issued is not None for piece in pieces):
+            raise ReadError(SEVERAL_RUNS) from clash
+        for other, as_runs, notes in _other_readings(pieces, runs, options):  # noqa: B007
+            try:
+                frame = merged(other, as_runs)
+                break
+            except Clash:
+                continue
+        else:
+            raise
+    options.warnings.extend(notes)
+    return frame
+
+
+def _holds_runs(pieces: list[Piece], options: Options) -> bool:
+    if options.issued is not None or options.lead is not None:
+        return True
+    # A reanalysis takes its gusts and sums from short forecasts, so the mean wind decides.
+    wind = [piece for piece in pieces if has_wind(piece.columns, gusts=False)] or pieces
+    stated = [(piece.time, piece.issued) for piece in wind if piece.issued is not None]
+    if not stated:
+        return False
+    leads = np.unique(np.concatenate([np.unique(time - issued) for time, issued in stated]))
+    if leads.max() <= np.timedelta64(0):
+        return False
+    if any(piece.format != "NetCDF" for piece in wind):
+        return True
+    # A series cut from an archive of runs often keeps one issue time, or one lead.
+    if len(leads) == 1:
+        options.warnings.append(
+            f"Every value of the weather was forecast {leads[0] / np.timedelta64(1, 'h'):g} h ahead, and is read as one "
+            "series of valid times. Forecasts that reach further than that, less the delay, use what was not yet known."
+        )
+    return len(leads) > 1 and len(np.unique(np.concatenate([np.unique(issued) for _, issued in stated]))) > 1
+
+
+def _with_issue_times(pieces: list[Piece], options: Options, notes: list[str]) -> list[Piece]:
+    """Give an issue time to the files that state none, and say where it came from."""
+    dated, sources = [], {}
+    for piece in pieces:
+        if piece.issued is None:
+            stamp, source = _issue_time(piece, options)
+            piece, sources[source] = piece.with_key("issued", stamp), None
+        dated.append(piece)
+    notes += [f"The weather states no issue time, so {source}" for source in sources if source]
+    return dated
+
+
+def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
+    if (given := given_time(options.issued)) is not None:
+        if given.tz is None and piece.format == "table" and options.tz is not None:
+            given = given.tz_localize(parse_zone(options.tz))
+        return (given if given.tz is None else given.tz_convert(None)).to_datetime64(), ""
+    found = list(_STAMP_IN_NAME.finditer(piece.file))
+    named = next((match for match in found if match[4]), found[0] if found else None)
+    if named and (named[4] or (piece.asked is None and piece.format != "JSON")):
+        year, month, day, hour, minute = named.groups("00")
+        with _naming(Path(piece.file), piece.file):
+            stamp = np.datetime64(f"{year}-{month}-{day}T{hour}:{minute}")
+        zone = " in UTC" if piece.utc else ""
+        return stamp, f"{'the time' if named[4] else 'midnight of the date'} in each file's name was taken for it{zone}."
+    if piece.asked is not None:
+        return piece.asked, "the time at which the service was asked was taken for it."
+    if piece.format == "JSON":
+        return piece.time.min(), "each file's first time was taken for it. That is right for single runs only."
+    raise ReadError(
+        f"{printable(piece.file)}: No issue time was found. Name its column with issued= and the valid time or the "
+        "lead with time= or lead=, or put the time in the file's name, as in icon_2025090106.csv."
+    )
+
+
+def _other_readings(
+    pieces: list[Piece], runs: bool, options: Options
+) -> Iterator[tuple[list[Piece], bool, list[str]]]:
+    notes: list[str] = []
+    if options.runs is False:
+        return
+    dated = pieces
+    try:
+        dated = _with_issue_times(pieces, options, notes)
+        if not runs:
+            yield dated, True, notes
+    except ReadError:
+        if runs:
+            raise
+    if any(piece.site is not None or any(map(column_node, piece.columns)) for piece in pieces):
+        return
+    times = [np.unique(piece.time) for piece in pieces]
+    if len(np.unique(np.concatenate(times))) > 0.75 * sum(map(len, times)):
+        return  # files of different sites cover much the same times
+    for what, name in {"folder": lambda file: file.partition("/")[0] if "/" in file else "", "file": _stem}.items():
+        sites = [name(piece.file) for piece in pieces]
+        if all(sites) and not any(map(_STAMP_IN_NAME.search, sites)):
+            said = f"The files cover the same times, so each {what} was read as a site: {listing(dict.fromkeys(sites), 5)}."
+            for some, as_runs in [(pieces, False)] * (not runs) + [(dated, True)] * (dated is not pieces or runs):
+                sited = [piece.with_key("site", site) for piece, site in zip(some, sites, strict=True)]
+                yield sited, as_runs, [*notes * as_runs, said]
+
+
+def _stem(file: str) -> str:
+    return PurePath(re.sub(r"\.(gz|bz2|xz|zip)$", "", file)).stem
+
+
+def _at_nearest(frame: pd.DataFrame, position: tuple[float, float], size: int) -> pd.DataFrame:
+    """Keep the nearest of the nodes that several tables brought."""
+    nodes = {name: found[1:] for name in frame.columns if (found := column_node(name))}
+    points = np.array(sorted(set(nodes.values())))
+    if len(points) <= size**2:
+        return frame
+    near = set(map(tuple, points[nearest_points(points, position, size)]))
+    return frame.drop(columns=[name for name, node in nodes.items() if node not in near])
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    filled = frame.notna().any(axis=1)
+    if not filled.any():
+        raise ReadError("Every value of the weather is missing. Check the export or the download.")
+    return frame if filled.all() else frame[filled]
