@@ -24,3 +24,8 @@ def windkit_selectors() -> dict[str, type] | None:
 @hookspec
 def windkit_readers() -> dict[str, type] | None:
     """Return file reader classes by name."""
+
+
+@hookspec
+def windkit_weather_sources() -> dict[str, type] | None:
+    """Return subclasses of `windkit.weather.WeatherSource` by name."""

@@ -1,4 +1,4 @@
-"""Find forecasters, transformers, selectors and readers through pluggy.
+"""Find forecasters, transformers, selectors, readers and sources of weather through pluggy.
 
 Plugins load once, on first use. ``WINDKIT_BLOCK_PLUGINS`` lists plugins to leave out, separated by commas,
 and ``WINDKIT_DISABLE_PLUGIN_AUTOLOAD=1`` leaves out all installed ones.
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["PluginWarning", "block", "catalog", "classes", "create", "plugins", "problems", "register"]
 
-_KINDS = ("forecaster", "transformer", "selector", "reader")
+_KINDS = ("forecaster", "transformer", "selector", "reader", "weather_source")
 _CORE = "windkit"
 
 
@@ -160,7 +160,7 @@ def catalog(kind: str | None = None) -> "pd.DataFrame":
 
     Parameters
     ----------
-    kind : {"forecaster", "transformer", "selector", "reader"}, optional
+    kind : {"forecaster", "transformer", "selector", "reader", "weather_source"}, optional
         List only this kind.
 
     Returns

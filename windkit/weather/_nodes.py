@@ -16,6 +16,14 @@ class Outside(ValueError):
     """A grid does not hold the site. Another grid of the same file or folder may."""
 
 
+class Unplaced(ValueError):
+    """A grid is too large to be read whole, and no position says where to read it."""
+
+    def __init__(self, extent: str, middle: tuple[float, float] | None = None) -> None:
+        super().__init__(f"{extent}. Pass the site's latitude and longitude as position=.")
+        self.extent, self.middle = extent, middle
+
+
 def node_column(variable: str, latitude: float, longitude: float) -> str:
     """Name the column of a variable at a grid node, given in degrees north and east.
 
@@ -65,7 +73,8 @@ def window(
     side = size if latitudes.ndim > 1 else size**2  # scattered points have one dimension
     if position is None:
         if max(latitudes.shape, default=1) > side:
-            raise ValueError(f"The grid's {extent}. Pass the site's latitude and longitude as position=.")
+            middle = tuple(length // 2 for length in latitudes.shape)
+            raise Unplaced(f"The grid's {extent}", (float(latitudes[middle]), float(longitudes[middle])))
         return [np.arange(length) for length in latitudes.shape]
     away = distances(latitudes, longitudes, *position)
     nearest = np.unravel_index(away.argmin(), away.shape)

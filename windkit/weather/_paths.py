@@ -87,6 +87,19 @@ def kind_of(path: Path) -> str:
     return _kind(head)
 
 
+def first_text(path: Path) -> str | None:
+    """Return the start of a text file, compressed or not. None for a workbook, Parquet or a damaged file."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(16 * _HEAD)
+        if opener := _opener(head):
+            with opener(path) as stream:
+                head = stream.read(16 * _HEAD)
+    except _DAMAGED:
+        return None
+    return None if head.startswith((b"PK\x03\x04", b"PAR1")) else head.replace(b"\0", b"").decode(errors="ignore")
+
+
 def _opener(head: bytes) -> Callable[..., Any] | None:
     return next((opener for start, opener in _STREAMS.items() if head.startswith(start)), None)
 

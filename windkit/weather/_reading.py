@@ -16,7 +16,7 @@ from windkit.weather._grib import GribReader, nothing_useful
 from windkit.weather._grid import SEVERAL_RUNS, dataset_pieces, netcdf_pieces
 from windkit.weather._json import json_pieces
 from windkit.weather._names import has_wind
-from windkit.weather._nodes import Outside, check_place, column_node, nearest_points
+from windkit.weather._nodes import Outside, Unplaced, check_place, column_node, nearest_points
 from windkit.weather._paths import kind_of, unpacked, weather_files
 from windkit.weather._pieces import Clash, Options, Piece, merged
 from windkit.weather._table_times import given_time
@@ -77,6 +77,8 @@ def _naming(path: Path, label: str) -> Iterator[None]:
     """Start an error with the file's name."""
     try:
         yield
+    except Unplaced as error:
+        raise Unplaced(f"{printable(label)}: {error.extent}", error.middle) from None
     except ValueError as error:
         message, name = str(error), printable(label)
         message = name + message.removeprefix(path.name) if message.startswith(path.name) else f"{name}: {message}"

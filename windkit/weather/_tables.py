@@ -53,7 +53,7 @@ def table_pieces(path: Path, options: Options) -> list[Piece] | None:
     except ReadError:
         return None  # a publisher's reader may know it, or else says what is wrong
     free = [name for name in cells.frame.columns if not _ROW_NUMBER.fullmatch(name)]
-    place = _place(cells, free)
+    place = place_columns(cells, free)
     site = _site(cells, free, options, has_nodes=place is not None)
     member = _first(free, lambda name: _names.is_member(name))
     across = [name for name in free if _ACROSS.fullmatch("".join(words(name)))]
@@ -77,7 +77,7 @@ def _first(names: list[str], test: Callable[[str], object]) -> str | None:
     return next((name for name in names if test(name)), None)
 
 
-def _place(cells: Cells, names: list[str]) -> tuple[str, str] | None:
+def place_columns(cells: Cells, names: list[str]) -> tuple[str, str] | None:
     north, east = (
         _first(names, lambda name, usual=usual: re.fullmatch(usual, _BRACKETS.sub("", name), re.IGNORECASE))  # type: ignore[misc]
         for usual in (_names.LATITUDE, f"{_names.LONGITUDE}|lng")
