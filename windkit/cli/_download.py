@@ -33,7 +33,6 @@ def weather(
     Open-Meteo's data is under CC BY 4.0, and free for non-commercial use. Put a paid key in OPEN_METEO_API_KEY.
     The exit status is 1 if runs remain to be fetched, or if there are none.
     """
-    from windkit.cli._weather import parse_position
     from windkit.weather import download_runs
 
     if runs is not None and not re.fullmatch(r"\s*\d+\s*(,\s*\d+\s*)*", runs):
@@ -48,3 +47,11 @@ def weather(
         raise ValueError(re.sub(keywords, lambda m: f"--{_FLAGS.get(m[1], m[1])}", str(error))) from error
     if not result.complete:
         raise typer.Exit(1)
+
+
+def parse_position(text: str) -> tuple[float, float]:
+    try:
+        latitude, longitude = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(f"--position {text!r} is not understood. Give degrees north and east: 53.4,-6.2.") from None
+    return latitude, longitude
