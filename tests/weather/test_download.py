@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 from commands import run
 from open_meteo_stand_in import StandIn
+from windkit_openmeteo import OpenMeteo
 
 import windkit
 from windkit.weather import FetchError, WeatherSource, _pacing, download_runs, read_runs
-from windkit_openmeteo import OpenMeteo
 
 DAY = "--start 2025-01-01 --end 2025-01-01 --lead 12h -o runs"
 KEY = "s3cret/+key"

@@ -9,6 +9,7 @@ import typer
 import windkit
 from windkit.cli._backtest import backtest
 from windkit.cli._check import check
+from windkit.cli._download import weather
 from windkit.cli._forecast import forecast
 from windkit.cli._inspect import inspect
 from windkit.cli._new_plugin import new_plugin
@@ -40,7 +41,7 @@ def _options(
         windkit.registry.block(name)
 
 
-for _command in (forecast, backtest, inspect, plugins, new_plugin, check):
+for _command in (forecast, backtest, inspect, weather, plugins, new_plugin, check):
     app.command()(one_line_errors(_command))
 
 

@@ -1,11 +1,12 @@
 """``windkit inspect``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from windkit.cli import _reader_options as reader
+from windkit.cli._download import parse_position
 from windkit.cli._terminal import say, show_table
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ _MOST_ROWS = 10
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A logger export, an agency download or a spreadsheet.")],
+    file: Annotated[Path, typer.Argument(help="A logger export, an agency download, a spreadsheet, or weather.")],
     time: reader.Time = None,
     speed: reader.Speed = None,
     direction: reader.Direction = None,
@@ -28,8 +29,21 @@ def inspect(
     stamps: reader.Stamps = None,
     start: reader.Start = None,
     where: reader.Where = None,
+    weather: Annotated[bool, typer.Option("--weather", help="Read it as weather, whatever it looks like.")] = False,
+    position: Annotated[str | None, typer.Option(metavar="LAT,LON", help="The site in a weather grid.")] = None,
+    grid_size: Annotated[int, typer.Option(metavar="N", help="Take N by N nodes of the grid.")] = 3,
+    issued: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weather's issue times.")] = None,
+    lead: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weather's leads.")] = None,
 ) -> None:
-    """Show how a file is read, with its gaps, duplicates, stuck sensors and dropped values."""
+    """Show how a file is read: its gaps, duplicates, stuck sensors and dropped values, or its runs, leads and holes."""
+    from windkit.weather import is_weather
+
+    shared = {"time": time, "site": site, "tz": tz, "dayfirst": dayfirst}
+    is_measured = any((speed, direction, power, units, freq, stamps, start, where))
+    if weather or position or issued or lead or (not is_measured and is_weather(file, **shared)):
+        place = None if position is None else parse_position(position)
+        _inspect_weather(file, position=place, size=grid_size, issued=issued, lead=lead, **shared)
+        return
     _, findings = reader.read_file(
         file,
         time=time,
@@ -59,15 +73,34 @@ def inspect(
         say(reader.as_flags(note), style="dim")
 
 
-def _show(title: str, table: "pd.DataFrame") -> None:
+def _inspect_weather(path: Path, **options: Any) -> None:
+    from windkit.weather import describe_weather
+
+    try:
+        found = describe_weather(path, **options)
+    except ValueError as error:
+        raise ValueError(reader.as_flags(str(error).replace("size=", "--grid-size"))) from error
+    for warning in found.warnings:
+        say(f"Warning: {reader.as_flags(warning)}", style="yellow", stderr=True)
+    for label, text in found.summary.items():
+        say(f"{label:<16}{text}")
+    for title, table in found.tables.items():
+        _show(title, table, most=40 if title == "Variables" else _MOST_ROWS)
+    if found.notes:
+        say()
+    for note in found.notes:
+        say(reader.as_flags(note), style="dim")
+
+
+def _show(title: str, table: "pd.DataFrame", most: int = _MOST_ROWS) -> None:
     if table.empty:
         return
     say()
     say(title, style="bold")
-    rows = [[_cell(value) for value in row] for row in table.head(_MOST_ROWS).itertuples(index=False)]
+    rows = [[_cell(value) for value in row] for row in table.head(most).itertuples(index=False)]
     show_table(list(table.columns), rows, numeric=table.select_dtypes("number").columns)
-    if len(table) > _MOST_ROWS:
-        say(f"and {len(table) - _MOST_ROWS:,} more", style="dim")
+    if len(table) > most:
+        say(f"and {len(table) - most:,} more", style="dim")
 
 
 def _cell(value: object) -> str:

@@ -10,10 +10,10 @@ from windkit.cli._terminal import say, show_table
 
 def plugins(
     kind: Annotated[
-        str | None, typer.Option(help="List one kind: forecaster, transformer, selector or reader.")
+        str | None, typer.Option(help="List one kind: forecaster, transformer, selector, reader or weather_source.")
     ] = None,
 ) -> None:
-    """List the installed forecasters, transformers, selectors and readers."""
+    """List the installed forecasters, transformers, selectors, readers and sources of weather."""
     from windkit import registry
 
     with warnings.catch_warnings():

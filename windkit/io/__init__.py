@@ -9,7 +9,17 @@ from windkit.io._problems import ReadError, ReadWarning, counted, dropped_values
 from windkit.io._read import read
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io.columns import find_column, is_angle, is_site, predictor_name, words
+from windkit.io.columns import (
+    component_of,
+    find_column,
+    is_angle,
+    is_site,
+    is_towards,
+    predictor_name,
+    role_of,
+    unit_in,
+    words,
+)
 from windkit.io.formats import READERS
 from windkit.io.time import parse_zone
 

@@ -1,6 +1,7 @@
 """What ``windkit inspect`` shows of weather: its runs, leads and holes."""
 
 import re
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windkit.angles import is_direction
 from windkit.io import counted
 from windkit.weather._nodes import Unplaced, column_node
-from windkit.weather._paths import Paths, first_text, kind_of
+from windkit.weather._paths import Paths, first_text, unpacked, weather_files
 from windkit.weather._pieces import Options
 from windkit.weather._reading import read_all
 from windkit.weather._tables import table_pieces
@@ -31,19 +33,21 @@ class Description:
 
 
 def is_weather(path: Path, **options: Any) -> bool:
-    """Tell whether a path is weather by its form: a folder, a glob, a grid, JSON or a table of runs."""
-    if not path.is_file():
-        return path.is_dir() or (not path.exists() and bool(re.search(r"[*?[]", str(path))))
-    if kind_of(path) != "table":
-        return True
-    if (head := first_text(path)) is not None and not _HINTS.search(head):  # spare a large export a second reading
-        return False
+    """Tell whether the first file behind a path is weather by its form: a grid, JSON or a table of runs."""
     try:
-        pieces = table_pieces(path, Options(**options)) or []
+        with closing(unpacked(weather_files(path)[0], path.name)) as files:
+            file, kind, _ = next(files)
+            return kind != "table" or (file.is_file() and _has_runs(file, Options(**options)))
     except Unplaced:
         return True
-    except ValueError:
+    except (ValueError, OSError):
         return False
+
+
+def _has_runs(path: Path, options: Options) -> bool:
+    if (head := first_text(path)) is not None and not _HINTS.search(head):  # spare a large export a second reading
+        return False
+    pieces = table_pieces(path, options) or []
     return any(piece.issued is not None or "_previous_day" in "".join(piece.columns) for piece in pieces)
 
 
@@ -88,7 +92,10 @@ def _range(low: float, high: float) -> str:
 
 
 def _variables(frame: pd.DataFrame) -> pd.DataFrame:
-    figures = pd.DataFrame({"missing": frame.isna().sum(), "min": frame.min(), "mean": frame.mean(), "max": frame.max()})
+    figures = pd.DataFrame(
+        {"missing": frame.isna().sum(), "min": frame.min(), "mean": frame.mean(), "max": frame.max()}
+    )
+    figures.loc[list(filter(is_direction, frame.columns)), "mean"] = np.nan
     by_variable = figures.groupby(lambda name: (column_node(name) or [name])[0], sort=False)
     return by_variable.agg({"missing": "sum", "min": "min", "mean": "mean", "max": "max"}).reset_index(names="variable")
 

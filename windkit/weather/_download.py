@@ -62,7 +62,9 @@ class Download:
 
     def summary(self) -> list[str]:
         """Return what happened as lines of text."""
-        lines = [f"{counted(len(self.fetched), 'run')} fetched into {self.folder}, {len(self.present):,} there already."]
+        lines = [
+            f"{counted(len(self.fetched), 'run')} fetched into {self.folder}, {len(self.present):,} there already."
+        ]
         for what, runs in {"Not available, and skipped": self.unavailable, "Failed": self.failed}.items():
             if runs:
                 lines.append(f"{what}: {_listed(list(runs))}. The last reason: {list(runs.values())[-1]}.")

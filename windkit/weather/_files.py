@@ -105,7 +105,9 @@ def read_weather(
         Indexed by ``time``, or by ``(site, time)`` for a table of several sites.
     """
     time = time if any(kind_of(file) == "table" for file in weather_files(path)) else None
-    return _read(path, Options(position=position, size=size, time=time, site=site, tz=tz, dayfirst=dayfirst, runs=False))
+    return _read(
+        path, Options(position=position, size=size, time=time, site=site, tz=tz, dayfirst=dayfirst, runs=False)
+    )
 
 
 def read_grid(

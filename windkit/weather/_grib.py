@@ -187,7 +187,9 @@ def _values(message: Any, nodes: _Nodes) -> np.ndarray:
     try:
         values = np.atleast_1d(message["values"])[nodes.places].astype(float)
     except eccodes.GribInternalError as error:
-        raise ValueError(f"The field {message['shortName']!r} cannot be decoded ({error}). Download it again.") from error
+        raise ValueError(
+            f"The field {message['shortName']!r} cannot be decoded ({error}). Download it again."
+        ) from error
     return np.where(values == message["missingValue"], np.nan, values)
 
 

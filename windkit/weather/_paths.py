@@ -9,7 +9,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -119,7 +119,7 @@ def _is_archive(archive: zipfile.ZipFile) -> bool:
         return len(names) > 1 or _kind(member.read(_HEAD)) != "table"
 
 
-def unpacked(path: Path, label: str, nested: bool = False) -> Iterator[tuple[Path, str, str]]:
+def unpacked(path: Path, label: str, nested: bool = False) -> Generator[tuple[Path, str, str], None, None]:
     """Yield each file in or at a path, with its kind and its name for messages.
 
     What is packed is written to the system's temporary folder, one file at a time.

@@ -116,7 +116,9 @@ def _pieces(files: list[Path], options: Options) -> tuple[list[Piece], pd.DataFr
     if not pieces:
         raise next(iter(outside.values()), None) or ReadError(useless)
     if skipped := [label for label in outside if label not in {piece.file for piece in pieces}]:
-        options.warnings.append(f"The site lies outside {counted(len(skipped), 'file')}, left out: {listing(skipped, 3)}.")
+        options.warnings.append(
+            f"The site lies outside {counted(len(skipped), 'file')}, left out: {listing(skipped, 3)}."
+        )
     return pieces, plain if len(pieces) == 1 else None
 
 
@@ -173,8 +175,8 @@ def _holds_runs(pieces: list[Piece], options: Options) -> bool:
     # A series cut from an archive of runs often keeps one issue time, or one lead.
     if len(leads) == 1:
         options.warnings.append(
-            f"Every value of the weather was forecast {leads[0] / np.timedelta64(1, 'h'):g} h ahead, and is read as one "
-            "series of valid times. Forecasts that reach further than that, less the delay, use what was not yet known."
+            f"Every value of the weather was forecast {leads[0] / np.timedelta64(1, 'h'):g} h ahead, and is read at "
+            "its valid time. Forecasts that reach further than that, less the delay, use what was not yet known."
         )
     return len(leads) > 1 and len(np.unique(np.concatenate([np.unique(issued) for _, issued in stated]))) > 1
 
@@ -203,7 +205,10 @@ def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
         with _naming(Path(piece.file), piece.file):
             stamp = np.datetime64(f"{year}-{month}-{day}T{hour}:{minute}")
         zone = " in UTC" if piece.utc else ""
-        return stamp, f"{'the time' if named[4] else 'midnight of the date'} in each file's name was taken for it{zone}."
+        return (
+            stamp,
+            f"{'the time' if named[4] else 'midnight of the date'} in each file's name was taken for it{zone}.",
+        )
     if piece.asked is not None:
         return piece.asked, "the time at which the service was asked was taken for it."
     if piece.format == "JSON":
@@ -214,9 +219,7 @@ def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
     )
 
 
-def _other_readings(
-    pieces: list[Piece], runs: bool, options: Options
-) -> Iterator[tuple[list[Piece], bool, list[str]]]:
+def _other_readings(pieces: list[Piece], runs: bool, options: Options) -> Iterator[tuple[list[Piece], bool, list[str]]]:
     notes: list[str] = []
     if options.runs is False:
         return
@@ -236,7 +239,8 @@ def _other_readings(
     for what, name in {"folder": lambda file: file.partition("/")[0] if "/" in file else "", "file": _stem}.items():
         sites = [name(piece.file) for piece in pieces]
         if all(sites) and not any(map(_STAMP_IN_NAME.search, sites)):
-            said = f"The files cover the same times, so each {what} was read as a site: {listing(dict.fromkeys(sites), 5)}."
+            names = listing(dict.fromkeys(sites), 5)
+            said = f"The files cover the same times, so each {what} was read as a site: {names}."
             for some, as_runs in [(pieces, False)] * (not runs) + [(dated, True)] * (dated is not pieces or runs):
                 sited = [piece.with_key("site", site) for piece, site in zip(some, sites, strict=True)]
                 yield sited, as_runs, [*notes * as_runs, said]

@@ -106,7 +106,9 @@ class WeatherSource(ABC):
             self.url = url
             scheme, host = _parts(url)
             if self.key and scheme == "http" and not _is_local(host):
-                raise ValueError(f"The key would travel to {host} unencrypted. Use https, or unset {self.key_variable}.")
+                raise ValueError(
+                    f"The key would travel to {host} unencrypted. Use https, or unset {self.key_variable}."
+                )
 
     @abstractmethod
     def fetch(self, request: RunRequest) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from windkit import registry
 from windkit.angles import angle_difference, is_direction, to_polar, vector_pairs
-from windkit.io import Cells, ReadError, is_site, is_towards, predictor_name, read, show, words
+from windkit.io import Cells, ReadError, counted, is_site, is_towards, predictor_name, read, show, words
 from windkit.weather import _names
 from windkit.weather._nodes import nearest_points, node_column
 from windkit.weather._pieces import STAMP, Options, Piece
@@ -88,7 +88,9 @@ def place_columns(cells: Cells, names: list[str]) -> tuple[str, str] | None:
 def _site(cells: Cells, names: list[str], options: Options, has_nodes: bool) -> str | None:
     if options.site is not None:
         return cells.find(options.site, "site")
-    site = _first(names, lambda name: is_site(name) and cells.frame[name].notna().any() and not cells.holds_stamps(name))
+    site = _first(
+        names, lambda name: is_site(name) and cells.frame[name].notna().any() and not cells.holds_stamps(name)
+    )
     if site is not None and has_nodes and options.position is not None:  # the position chooses among the places
         names.remove(site)
         return None
@@ -170,6 +172,11 @@ def _by_labels(
             points = where.to_numpy()[np.unique(nodes, return_index=True)[1]]
             near = np.isin(nodes, nearest_points(points, options.position, options.size))
             labels = labels.assign(**{"@": nodes})[near]
+            if whole.issued is not None and (far := np.setdiff1d(whole.issued, whole.issued[near])).size:
+                options.warnings.append(
+                    f"{cells.path.name}: Left out {counted(len(far), 'run')} with no rows at the nodes nearest to the "
+                    f"site, first that of {pd.Timestamp(far[0])}."
+                )
     if labels.columns.empty:
         return [whole]
     pieces = []

@@ -8,6 +8,7 @@ from windkit.io.columns._names import (
     find_column,
     is_site,
     is_time,
+    is_towards,
     plain,
     role_of,
     time_part,
