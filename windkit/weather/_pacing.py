@@ -13,6 +13,7 @@ from windkit.weather._source import FetchError, RunRequest, WeatherSource
 # [s] A limit for each minute is lifted within the second list.
 _WAITS = {"temporary": (1, 2, 4, 8), "offline": (1, 2, 4, 8), "rate": (2, 8, 20, 40)}
 _LONGEST_WAIT = 3600  # [s] for anything longer, the user calls again
+_LONGEST_REASON = 600  # characters
 
 
 class Fetcher:
@@ -34,11 +35,12 @@ class Fetcher:
                 return _checked(frame, request)
             except FetchError as error:
                 self._was_reached |= error.problem != "offline"
+                reason = self._source.masked(error)[:_LONGEST_REASON]
                 waits = _WAITS.get(error.problem, ()) if self._was_reached else ()
                 if attempt >= len(waits) or (error.wait or 0) > _LONGEST_WAIT:
-                    raise FetchError(self._source.masked(error), error.problem) from None
+                    raise FetchError(reason, error.problem) from None
                 wait = waits[attempt] if error.wait is None else error.wait
-                self._say(f"{self._source.masked(error)}. Trying again in {wait:g} s.")
+                self._say(f"{reason}. Trying again in {wait:g} s.")
             sleep(wait)
             attempt += 1
 

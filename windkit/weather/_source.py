@@ -149,7 +149,7 @@ class WeatherSource(ABC):
         text = str(message)
         for spelling in (self.key, quote(self.key, safe=""), quote_plus(self.key)) if self.key else ():
             text = text.replace(spelling, "***")
-        return printable(" ".join(text.split())[:300].rstrip("."))
+        return printable(" ".join(text.split()).rstrip("."))
 
     def _without_key(self, record: logging.LogRecord) -> bool:
         if self.key:
