@@ -3,6 +3,7 @@
 import bz2
 import sys
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import eccodes
@@ -60,17 +61,18 @@ PRODUCTS = {
     "standard names": lambda: renamed("a", "b", standard_name=("eastward_wind", "northward_wind")).assign_coords(
         z=((), 100.0, {"standard_name": "height"})
     ),
-    "knots": lambda: (series() / 0.514444444).map(lambda values: values.assign_attrs(units="knots")),
+    "knots": lambda: renamed("u100", "v100", units="knots").map(lambda values: values / 0.5144444, keep_attrs=True),
     "versions": two_versions,
 }  # fmt: skip
 
 
-@pytest.mark.filterwarnings("ignore:Every value of the weather was forecast 24 h ahead")
 @pytest.mark.parametrize("product", PRODUCTS)
 def test_products_with_the_same_wind_give_the_same_table(product):
     PRODUCTS[product]().to_netcdf("grid.nc")
-    for read in (read_weather, read_predictors):
-        pd.testing.assert_frame_equal(read("grid.nc", **SITE), read_grid(series(), **SITE))
+    expected = read_grid(series(), **SITE)
+    pd.testing.assert_frame_equal(read_weather("grid.nc", **SITE), expected)
+    with pytest.warns(ReadWarning, match="24 h ahead") if product.startswith(("ref", "one lead")) else nullcontext():
+        pd.testing.assert_frame_equal(read_predictors("grid.nc", **SITE), expected)
 
 
 def test_one_lead_is_a_series_with_a_warning_or_runs_on_request():
@@ -174,7 +176,7 @@ GRIDS = {
         "latitudeOfFirstGridPointInDegrees": -35, "longitudeOfFirstGridPointInDegrees": 150,
         "LoVInDegrees": 130, "LaDInDegrees": -30, "Latin1InDegrees": -30, "Latin2InDegrees": -30,
     },
-    "polar": {"gridType": "polar_stereographic"} | PROJECTED | {
+    "polar": PROJECTED | {
         "latitudeOfFirstGridPointInDegrees": 60, "longitudeOfFirstGridPointInDegrees": 200,
         "orientationOfTheGridInDegrees": 249, "LaDInDegrees": 60,
     },
@@ -185,7 +187,8 @@ GRIDS = {
 
 
 def message(name, values, *, issued=TIMES[0], lead=0, edition=2, grid=REGULAR, **keys):
-    handle = eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+    sample = "polar_stereographic" if "orientationOfTheGridInDegrees" in grid else "regular_ll"
+    handle = eccodes.codes_grib_new_from_samples(f"{sample}_sfc_grib{edition}")
     when = {"dataDate": int(f"{issued:%Y%m%d}"), "dataTime": 100 * issued.hour, "step": lead}
     for key, value in (grid | keys | {"shortName": name} | when | {"bitsPerValue": 24}).items():
         eccodes.codes_set(handle, key, value)
@@ -259,7 +262,10 @@ def test_a_reanalysis_in_grib_is_plain_weather_although_its_gusts_are_forecasts(
 
 @pytest.mark.parametrize("kind", GRIDS)
 def test_a_wind_along_a_grids_axis_blows_towards_the_next_node(kind):
-    u, v = (message(name, value, grid=GRIDS[kind], uvRelativeToGrid=1) for name, value in (("10u", 5), ("10v", 0)))
+    u, v = (
+        message(name, value, grid=GRIDS[kind], resolutionAndComponentFlags=56)
+        for name, value in (("10u", 5), ("10v", 0))
+    )
     north, east = nodes_of(u)
     eastward = angle_difference(east[1, 2], east[1, 0]) * np.cos(np.radians(north[1, 1]))
     expected = np.degrees(np.arctan2(eastward, north[1, 2] - north[1, 0])) + 180
@@ -278,7 +284,10 @@ def test_a_wind_along_a_grids_axis_blows_towards_the_next_node(kind):
     with pytest.warns(ReadWarning, match="directions may be turned"):
         read_grid(dataset.isel(x=1, y=1))
 
-    true = (message(name, value, grid=GRIDS[kind], uvRelativeToGrid=0) for name, value in (("10u", 5), ("10v", 0)))
+    true = (
+        message(name, value, grid=GRIDS[kind], resolutionAndComponentFlags=48)
+        for name, value in (("10u", 5), ("10v", 0))
+    )
     assert read_runs(grib(*true), **site).frame.iloc[0, 3] == 270
 
 

@@ -67,6 +67,12 @@ def test_the_columns_of_time_are_worked_out(layout):
     same(read_predictors("runs.csv"), table)
 
 
+def test_runs_at_midnight_take_no_time_of_day_from_another_column():
+    table = archive(n_runs=6).query("issued.dt.hour == 0")
+    table.to_csv("runs.csv", index=False)
+    same(read_predictors("runs.csv"), table)
+
+
 @pytest.mark.parametrize("name", ["runs.parquet", "runs.xlsx", "runs.csv.gz", "runs.zip"])
 def test_other_kinds_of_table(name):
     table = archive()
@@ -88,7 +94,7 @@ def test_the_order_of_rows_and_their_split_over_files_do_not_matter(random, n_fi
 
 
 def test_local_times_pass_the_repeated_hour_in_each_run():
-    table = archive("2024-10-26", tz="UTC", leads=range(36))
+    table = archive("2024-10-26 04:00", tz="UTC", leads=range(36))
     local = {name: table[name].dt.tz_convert("Europe/Berlin").dt.tz_localize(None) for name in ("issued", "time")}
     table.assign(**local).drop(columns="lead").to_csv("runs.csv", index=False)
     same(read_runs("runs.csv", tz="Europe/Berlin"), table)
@@ -161,7 +167,7 @@ def test_variables_and_heights_in_rows_become_columns():
     long = archive().drop(columns="wind_speed").merge(pd.DataFrame({"variable": ["u", "v"]}), how="cross")
     long = long.merge(pd.DataFrame({"height": [10, 100]}), how="cross")
     long.assign(value=long["height"] / 10).to_csv("long.csv", index=False)
-    assert read_runs("long.csv").frame.iloc[0].to_dict() == {"u_10": 1, "u_100": 10, "v_10": 1, "v_100": 10}
+    assert read_runs("long.csv").frame.iloc[0].to_dict() == {"u10": 1, "u100": 10, "v10": 1, "v100": 10}
 
 
 def test_speeds_are_converted_components_paired_and_a_direction_towards_is_turned():
@@ -250,7 +256,7 @@ def test_previous_days_are_known_only_from_then_on(form):
     origin = pd.Timestamp("2025-01-03 09:00Z")
     known = runs.known_at(origin, since=origin - 6 * HOUR)["wind_speed_100m"]
     assert known.round(6).tolist() == [10] + [5] * 24 + [2] * 24
-    y = pd.Series(0.0, pd.date_range("2025-01-01", origin, freq="20min", tz="UTC"))
+    y = pd.Series(0.0, pd.date_range("2025-01-01 00:00Z", origin, freq="20min"))
     finer = align_weather(runs, y).known_at(origin, since=origin)["wind_speed_100m"]
     assert finer[: origin + 18 * HOUR].round(6).tolist() == [5] * 55
 

@@ -11,6 +11,7 @@ from windkit.angles import is_direction, vector_pairs
 from windkit.io import is_angle
 from windkit.weather import _names
 from windkit.weather._pieces import Options
+from windkit.weather._table_times import given_time
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +41,7 @@ def times(dataset: "xr.Dataset", options: Options) -> tuple["xr.DataArray", "xr.
     issues += [name for name in dated if _names.is_issue(name) and standard[name] != "time"]
     valids = [name for name in dated if name not in issues and (_names.is_valid(name) or standard[name] == "time")]
     valids.sort(key=lambda name: name != "valid_time")
-    asked = options.issued if str(options.issued) in dataset.variables else None
+    asked = options.issued if given_time(options.issued) is None else None
     issued = _named(dataset, asked, "issued", dated) or next((n for n in issues if n != options.time), None)
     valid = _named(dataset, options.time, "time", dated) or next((n for n in valids if n != issued), None)
     other = next((name for name in dated if name not in (issued, valid, *issues, *valids)), None)

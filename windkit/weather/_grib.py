@@ -58,7 +58,7 @@ class GribReader:
             if isinstance(nodes := self._nodes(message), Outside):
                 outside = nodes
                 continue
-            if name.startswith("u") and (name, nodes) not in turns and _get(message, "uvRelativeToGrid", int) == 1:
+            if name.startswith("u") and (name, nodes) not in turns and _is_along_grid(message):
                 turns[name, nodes] = self._turns(message, nodes)
             issued, valid = _stamp(message, "dataDate", "dataTime"), _stamp(message, "validityDate", "validityTime")
             rows[name, nodes].append((issued, valid, _member(message), _values(message, nodes)))
@@ -144,6 +144,12 @@ def _name(message: Any, aloft: bool) -> str | None:
     if _get(message, "dataType", str) == "es" or _get(message, "derivedForecast", int) in (2, 3, 4):
         return None if name.startswith("wind_direction") else SPREAD + name
     return name if _get(message, "derivedForecast", int, 0) in (0, 1, 6) else None  # other statistics are no means
+
+
+def _is_along_grid(message: Any) -> bool:
+    """Read the flag itself: ecCodes has no key uvRelativeToGrid for a polar stereographic grid in GRIB 2."""
+    flags = _get(message, "resolutionAndComponentFlags", int, _get(message, "resolutionAndComponentFlag", int, 0))
+    return bool(flags & 8)
 
 
 def _member(message: Any) -> object:

@@ -106,7 +106,7 @@ def _opener(head: bytes) -> Callable[..., Any] | None:
 
 def _members(archive: zipfile.ZipFile) -> list[str]:
     names = [name for name in archive.namelist() if not name.endswith("/")]
-    return [name for name in names if not any(map(_NOT_WEATHER.search, PurePosixPath(name).parts))]
+    return [name for name in names if not _NOT_WEATHER.search(PurePosixPath(name).name)]
 
 
 def _is_archive(archive: zipfile.ZipFile) -> bool:

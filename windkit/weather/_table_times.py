@@ -48,9 +48,13 @@ def find_times(
             "Name two of them with issued=, time= and lead=."
         )
     if times is None and needed and (name := finder.valid or next(iter(finder.others), None)):
-        names = [name] if len(finder.stamps([name]).normalize().unique()) < finder.stamps([name]).nunique() else None
-        names = names or [name, *[other for other in free if words(other) in (("hour",), ("time",))][:1]]
-        return Times(finder.stamps(list(dict.fromkeys(names))), None, names)
+        names = finder.parts.get(name, [name])
+        valid = finder.stamps(names)
+        clocks = [other for other in free if other not in names and words(other) in (("hour",), ("time",))]
+        if clocks and not (valid > valid.normalize()).any():
+            names = finder.parts[name] = [name, clocks[0]]
+            valid = finder.stamps(names)
+        return Times(valid, None, names)
     return times
 
 
@@ -98,7 +102,7 @@ class _Finder:
         names = self.parts.get(names[0], names)
         within = self.series if runs is None else pd.factorize(self.series * (runs.max() + 2) + runs)[0]
         tz = "UTC" if "utc" in words(names[0]) else self.options.tz
-        return self.cells.stamps(names, tz=tz, dayfirst=self.options.dayfirst, within=within)
+        return self.cells.stamps(names if names[1:] else names[0], tz=tz, dayfirst=self.options.dayfirst, within=within)
 
     def _times(self, valid: pd.DatetimeIndex, issued: pd.DatetimeIndex, *names: str | None) -> Times:
         columns = [part for name in (*names, self.lead) if name for part in self.parts.get(name, [name])]

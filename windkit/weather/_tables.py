@@ -14,10 +14,11 @@ from windkit.io import Cells, ReadError, counted, is_site, is_towards, predictor
 from windkit.weather import _names
 from windkit.weather._nodes import nearest_points, node_column
 from windkit.weather._pieces import STAMP, Options, Piece
-from windkit.weather._table_times import Times, find_times
+from windkit.weather._table_times import Times, find_times, given_time
 
 _PREVIOUS, _MEMBER = re.compile(r"_previous_day(\d+)"), re.compile(r"_member(\d+)")
 _ACROSS = re.compile(r"(variable|param|parameter|element|model)(name)?|(height|level)(m|aboveground)?|isobaricinhpa")
+_MOST_LABELS = 200
 _ROW_NUMBER = re.compile(r"column 1|unnamed: 0|index", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s*(\([^)]*\)|\[[^\]]*\])")
 
@@ -51,12 +52,14 @@ def table_pieces(path: Path, options: Options) -> list[Piece] | None:
     try:
         cells = Cells(path)
     except ReadError:
+        if options.lead is not None or (options.issued is not None and given_time(options.issued) is None):
+            raise
         return None  # a publisher's reader may know it, or else says what is wrong
     free = [name for name in cells.frame.columns if not _ROW_NUMBER.fullmatch(name)]
     place = place_columns(cells, free)
     site = _site(cells, free, options, has_nodes=place is not None)
-    member = _first(free, lambda name: _names.is_member(name))
-    across = [name for name in free if _ACROSS.fullmatch("".join(words(name)))]
+    member = _first(free, lambda name: _names.is_member(name) and _is_label(cells.frame[name]))
+    across = [name for name in free if _ACROSS.fullmatch("".join(words(name))) and _is_label(cells.frame[name])]
     labels = [name for name in (*(place or ()), site, member, *across) if name is not None]
     series = cells.frame.groupby(labels, sort=False, dropna=False).ngroup().to_numpy() if labels else None
     is_wide = any(_PREVIOUS.search(name) or _MEMBER.search(name) for name in free)
@@ -75,6 +78,12 @@ def table_pieces(path: Path, options: Options) -> list[Piece] | None:
 
 def _first(names: list[str], test: Callable[[str], object]) -> str | None:
     return next((name for name in names if test(name)), None)
+
+
+def _is_label(column: pd.Series) -> bool:
+    """A label has few values, each about as common as the others. A measured height has not."""
+    counts = column.value_counts()
+    return bool(0 < len(counts) <= _MOST_LABELS and counts.median() >= counts.max() / 4)
 
 
 def place_columns(cells: Cells, names: list[str]) -> tuple[str, str] | None:
@@ -200,7 +209,7 @@ def _nodes_as_members(whole: Piece, nodes: np.ndarray, options: Options) -> Piec
 def _labelled(name: str, labels: tuple[object, ...], alone: bool) -> str:
     parts = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
     if alone and parts and name.lower() in ("value", "values"):
-        return predictor_name("_".join(parts))
+        return _names.component_name("_".join(parts)) or predictor_name("_".join(parts))
     return "_".join([name, *parts])
 
 
