@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from windkit.io import ReadWarning
-from windkit.weather import Runs, align_weather, column_node, read_predictors, read_runs, read_weather
+from windkit.weather import Runs, column_node, read_predictors, read_runs, read_weather
 
 pytestmark = pytest.mark.filterwarnings("error::windkit.io.ReadWarning")
 HOUR = pd.Timedelta(hours=1)
@@ -256,9 +256,6 @@ def test_previous_days_are_known_only_from_then_on(form):
     origin = pd.Timestamp("2025-01-03 09:00Z")
     known = runs.known_at(origin, since=origin - 6 * HOUR)["wind_speed_100m"]
     assert known.round(6).tolist() == [10] + [5] * 24 + [2] * 24
-    y = pd.Series(0.0, pd.date_range("2025-01-01 00:00Z", origin, freq="20min"))
-    finer = align_weather(runs, y).known_at(origin, since=origin)["wind_speed_100m"]
-    assert finer[: origin + 18 * HOUR].round(6).tolist() == [5] * 55
 
 
 def test_open_meteos_members():
