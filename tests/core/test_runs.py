@@ -161,6 +161,13 @@ def test_runs_at_another_step_are_aligned_as_plain_weather_is(step, freq, stamps
     np.testing.assert_allclose(forecast, expected.loc[forecast.index, "u100"])
 
 
+def test_a_run_that_is_sent_again_erases_nothing():
+    model = OwnWeather().fit(POWER.iloc[:300], Runs(FRAME), fh=[1, 24])
+    for again in (FRAME[["u100"]], FRAME.mask(FRAME > 3)):
+        pd.testing.assert_series_equal(model.predict(X=Runs(again)), model.predict())
+    assert not model.predict(X=Runs(FRAME + 1)).equals(model.predict())
+
+
 def test_a_period_that_its_stamp_ends_takes_the_weather_before_it():
     weather = pd.DataFrame({"x": np.arange(12.0)}, pd.date_range("2024", periods=12, freq="h"))
     y = pd.Series(0.0, weather.index[4::4])

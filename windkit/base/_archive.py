@@ -78,10 +78,13 @@ class Archive:
 
     def with_newer(self, other: Self) -> Self:
         """Add another archive's runs, under these columns. Its values replace these, but erase none."""
-        frame = other.frame.reindex(columns=self.frame.columns)
-        if (kept := ~np.isin(self.issued, other.issued)).any() or len(frame) < len(self.frame):
-            mine, theirs = (_by_clock(part) for part in (self.frame, frame))
-            frame = pd.concat([mine, theirs]) if kept.all() else theirs.combine_first(mine)[mine.columns]
+        old, new = _by_clock(self.frame), _by_clock(other.frame.reindex(columns=self.frame.columns))
+        positions = old.index.get_indexer(new.index)
+        values, earlier = to_numbers(new).copy(), to_numbers(old)
+        again = positions >= 0
+        values[again] = np.where(np.isnan(values[again]), earlier[positions[again]], values[again])
+        kept = np.setdiff1d(np.arange(len(old)), positions)
+        frame = pd.DataFrame(np.vstack([earlier[kept], values]), old.index[kept].append(new.index), old.columns)
         return replace(other, frame=frame, name=self.name, suffix=self.suffix)
 
     def on(self, grid: Grid) -> Versions:

@@ -89,7 +89,7 @@ class Requests(Method):
                 wanted = {name: steps[name][own] for name, own in ahead.items()}
                 for name, site in sites.items():
                     if len(wanted[name]):
-                        method._check_inputs(site, wanted[name])
+                        method._check_site_inputs(site, wanted[name])
                 origins = {name: np.array([site.origin]) for name, site in sites.items()}
                 for name, found in answers(method, sites, origins, wanted, alpha).items():
                     results[name][ahead[name]] = found[0]
@@ -97,7 +97,7 @@ class Requests(Method):
                 method._fill_in_sample(results, sites, steps, alpha)
         return results
 
-    def _check_inputs(self, site: SiteState, steps: np.ndarray) -> None:
+    def _check_site_inputs(self, site: SiteState, steps: np.ndarray) -> None:
         with at_site(site.name):
             site.check_predictors(self._needed(site), steps[-1])
         site.warn_of_stale_predictors(self._needed(site), steps)
