@@ -22,6 +22,8 @@ def data(case):
     if case.endswith(".weather") or case in SELECTORS:
         farm = windkit.datasets.load_wind_farm().iloc[:200]
         return farm["power"], farm.drop(columns="power")
+    if case == "normal-operation":
+        return ESTIMATORS[case]._example(), None
     airports = windkit.datasets.load_airports()
     if case.endswith(".sites"):
         return airports, None

@@ -36,7 +36,7 @@ def test_small_settings_are_causal(name):
 
 @pytest.mark.parametrize("name", TRANSFORMERS)
 def test_default_transformers_are_causal(name):
-    check_causal(name)
+    check_causal(name, getattr(TRANSFORMERS[name], "_example", lambda: None)())
 
 
 @pytest.mark.parametrize("check", CONTRACT, ids=lambda check: check.__name__)

@@ -25,6 +25,7 @@ def windkit_transformers() -> dict[str, type]:
         "conformal-map": transformers.ConformalMap,
         "moving-averages": transformers.MovingAverages,
         "wind-vector": transformers.WindVector,
+        "normal-operation": transformers.NormalOperation,
         "power-curve": transformers.PowerCurve,
     }
 

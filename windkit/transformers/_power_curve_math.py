@@ -5,12 +5,13 @@ between them and 0 outside them, so the last speed is the cut-out.
 """
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr, ndtri
 from sklearn.isotonic import isotonic_regression
 
-_BIN_WIDTH = 0.5  # [m/s]
-_LEAST_PER_BIN = 3
+from windkit.transformers._envelope import BIN_WIDTH, LEAST_PER_BIN, LOWEST_CUT_OUT, Envelope
+
+_FAR_BELOW = 4.0  # deviations; nearer ones would trim normal rows, and so raise the means
+_GOOD_WIND = 0.3  # of the highest power
 _USUAL_CUT_OUT = 25.0  # [m/s]
 _SMOOTHED_STEP = 0.02  # [m/s]
 _LEVELS = (np.arange(2000) + 0.5) / 2000
@@ -27,28 +28,43 @@ def with_cut_out(curve: np.ndarray, cut_out: float) -> np.ndarray:
 
 
 def learned_curve(speed: np.ndarray, power: np.ndarray, cut_out: float | None) -> np.ndarray:
-    """Learn a curve by the method of bins, with medians, which stops and curtailment hardly move.
+    """Learn a curve by the method of bins, from the means of normal operation.
 
-    The medians are made to rise to one peak and then to fall, which keeps a cut-out that the data show.
+    The means are made to rise to one peak and then to fall, which keeps a cut-out that the data show.
     Past the data, the last power holds until ``cut_out``.
     """
-    known = (speed >= 0) & ~np.isnan(power)
+    known = (speed >= 0) & np.isfinite(speed) & np.isfinite(power)
     if not known.any():
         raise ValueError("Speed and power have no row with values in common. Give them the same time index and zone.")
-    bins = pd.DataFrame({"speed": speed[known], "power": power[known]}).groupby(np.round(speed[known] / _BIN_WIDTH))
-    counts = bins.size().to_numpy(dtype=float)
-    full = counts >= min(_LEAST_PER_BIN, counts.max())
-    (speeds, medians), counts = bins.median().to_numpy()[full].T, counts[full]
-    fits = (_rise_and_fall(medians, counts, peak) for peak in range(len(medians), 0, -1))
-    powers = min(fits, key=lambda fit: counts @ (fit - medians) ** 2)
-    # A few stopped hours in strong wind are an outage. A cut-out stays down, and no turbine has one below 15 m/s.
-    if speeds[-1] < 15 or powers[-1] > 0.5 * powers.max():
-        running = np.flatnonzero(medians >= min(0.5 * powers.max(), medians.max()))[-1] + 1
-        speeds, powers = speeds[:running], _rise_and_fall(medians[:running], counts[:running], running)
+    speeds, means, counts = _bin_means(speed[known], power[known])
+    fits = (_rise_and_fall(means, counts, peak) for peak in range(len(means), 0, -1))
+    powers = min(fits, key=lambda fit: counts @ (fit - means) ** 2)
+    # A few stopped hours in strong wind are an outage. A cut-out stays down.
+    if speeds[-1] < LOWEST_CUT_OUT or powers[-1] > 0.5 * powers.max():
+        running = np.flatnonzero(means >= min(0.5 * powers.max(), means.max()))[-1] + 1
+        speeds, powers = speeds[:running], _rise_and_fall(means[:running], counts[:running], running)
     curve = np.column_stack([speeds, powers])
     if speeds[0] > 0:
         curve = np.vstack([[0.0, min(powers[0], 0.0)], curve])
-    return with_cut_out(curve, cut_out or max(_USUAL_CUT_OUT, speeds[-1] + _BIN_WIDTH / 2))
+    return with_cut_out(curve, cut_out or max(_USUAL_CUT_OUT, speeds[-1] + BIN_WIDTH / 2))
+
+
+def _bin_means(speed: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the mean speed, the mean power and the number of rows of each bin that has enough normal ones."""
+    bins, weights = np.unique(np.round(speed / BIN_WIDTH), return_inverse=True)[1], np.ones(len(speed))
+    if (envelope := Envelope.fit(speed, power)) is not None:
+        working, idle = speed < envelope.storm, power <= envelope.idle
+        weights[working & ~idle & envelope.is_low(speed, power, _FAR_BELOW)] = 0
+        # In light wind a stop looks like a lull. Stops are taken to be as common there as in good wind.
+        good = working & (envelope.median(speed) > _GOOD_WIND * envelope.full)
+        stopped = idle[good].sum() / max(good.sum(), 1)
+        standing = np.maximum(np.bincount(bins, idle) / np.bincount(bins), 1e-12)[bins]
+        lulls = np.where(good | envelope.is_low(speed, power, _FAR_BELOW), 0, np.maximum(1 - stopped / standing, 0))
+        weights[working & idle] = lulls[working & idle]
+    counts = np.bincount(bins, weights)
+    full = counts >= min(LEAST_PER_BIN, counts.max())
+    speeds, means = (np.bincount(bins, weights * values)[full] / counts[full] for values in (speed, power))
+    return speeds, means, counts[full]
 
 
 def _rise_and_fall(powers: np.ndarray, weights: np.ndarray, peak: int) -> np.ndarray:
