@@ -77,12 +77,12 @@ def speed(folder):
 def real_files(folder):
     passed = True
     for name, expected in json.loads((folder / "expected.json").read_text()).items():
-        frame, _ = inspect_wind(folder / name, **expected["options"])
-        right = [str(stamp)[:19] for stamp in frame.index[[0, -1]]] == [expected["first"], expected["last"]]
+        frame, findings = inspect_wind(folder / name, **expected["options"])
+        right = [str(stamp)[:19] for stamp in (findings.start, findings.end)] == [expected["first"], expected["last"]]
         for column in expected.keys() & {"wind_speed", "power"}:
             right &= frame[column].count() == expected[column]["count"]
             right &= abs(frame[column].mean() - expected[column]["mean"]) < 1e-4
-        print(f"{name:<30}{'right' if right else 'WRONG'}")
+        print(f"{name:<34}{'right' if right else 'WRONG'}")
         passed &= right
     return passed
 

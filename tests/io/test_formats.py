@@ -182,6 +182,21 @@ time(UTC),T2m,WS10m,WD10m
 T2m: 2-m air temperature (degree Celsius)
 WS10m: 10-m total wind speed (m/s)
 """
+VORTEX = """Lat=52.1  Lon=14.1  Hub-Height=100  Timezone=-03.5
+
+YYYYMMDD HHMM  M(m/s) D(deg)  T(C)
+20200101 0000    2.5    100   -9.2
+20200101 0100    3.5    110   -9.2
+"""
+METEOSTAT = "date,tavg,prcp,wdir,wspd,wpgt\n2020-01-01,5,0,100,9,20\n2020-01-02,5,0,,18,30\n"
+METEOSWISS = "station;termin;dk1towh0;fu3towh0;fu3towh1\n7;20200101000000;100;9;20\n7;20200101010000;110;-;30\n"
+SUNRISE = "time,sunrise,sunset,ws,wd\n" + "".join(
+    f"2020-01-0{day},2020-01-0{day}T07:4{day},2020-01-0{day}T16:0{day},2.5,100\n" for day in (1, 2)
+)
+GSOD = """STN--- WBAN   YEARMODA    TEMP       WDSP     MXSPD    MAX   PRCP   FRSHTT
+722000 93000  20200101    56.0 24   10.0 24   15.1    66.9*  0.00G  000000
+722000 93000  20200102    59.0 24  999.9  0  999.9    75.9  99.99   010000
+"""
 DAILY = "Date,Hours,Wind speed,Unit,Dir,Time of max\n" + "".join(
     f"2020-01-0{day},{day + 5},36,km/h,90,0{day}:10\n" for day in range(1, 5)
 )
@@ -203,6 +218,10 @@ DAILY = "Date,Hours,Wind speed,Unit,Dir,Time of max\n" + "".join(
         ("iem", IEM, "2022-05-01 05:53Z", [2.0578, NAN], [NAN, 0]),
         ("table", NSRDB, "2020-01-01 07:30Z", [2.5, 3.5], [100, 110]),
         ("noaa-isd", ISD, "2020-01-01 00:00Z", [2.5, NAN, NAN], [100, NAN, 110]),
+        ("meteostat", METEOSTAT, "2020-01-01", [2.5, 5], [100, NAN]),
+        ("meteoswiss", METEOSWISS, "2020-01-01 00:00Z", [2.5, NAN], [100, 110]),
+        ("table", VORTEX, "2020-01-01 03:30Z", [2.5, 3.5], [100, 110]),
+        ("table", SUNRISE, "2020-01-01", [2.5, 2.5], [100, 100]),
         ("table", SMHI, "2020-01-01 00:00Z", [2.5, 3.5, 4.5], [100, 110, 120]),
         ("table", EIREANN, "2020-01-01 00:00Z", [5.1444, NAN], [100, 110]),
         ("table", POWER, "2020-01-01 00:00", [2.5, NAN], [100, 110]),
@@ -226,6 +245,24 @@ def test_layouts_of_loggers_and_agencies(read, form, text, first, speed, directi
     assert frame.index[0].isoformat() == pd.Timestamp(first).isoformat()
     np.testing.assert_allclose(frame["wind_speed"], speed, atol=1e-4)
     np.testing.assert_allclose(frame["wind_direction"], direction)
+
+
+def test_gsod_has_counts_and_flags_among_its_numbers(read):
+    frame, _ = read(GSOD)
+    np.testing.assert_allclose(frame[["wind_speed", "MAX", "PRCP"]], [[5.1444, 66.9, 0], [NAN, 75.9, NAN]], atol=1e-4)
+
+
+def test_suspect_isd_values_are_dropped_and_counted(read):
+    frame, findings = read(ISD.replace("0025,1", "0617,2").replace("0400,3", "0040,1"))
+    np.testing.assert_array_equal(frame["wind_speed"], [NAN, NAN, 4])
+    assert findings.dropped.iloc[0].tolist() == ["speed", "its quality code says suspect", 1, 2]
+
+
+def test_entsoe_units_are_the_wind_s_only(read):
+    text = "DateTime(UTC)\tAreaTypeCode\tGenerationUnitName\tGenerationUnitType\tActualGenerationOutput[MW]\n"
+    units = ("Sea\tWind Offshore\t3", "Hill\tWind Onshore\t2", "Pit\tFossil Hard coal\t1")
+    frame, _ = read(text + "".join(f"2026-02-01 0{hour}:00\tBZN\t{unit}\n" for hour in (0, 1) for unit in units))
+    assert frame["power"].groupby("site").mean().to_dict() == {"Hill": 2, "Sea": 3}
 
 
 def test_ndbc_has_a_code_for_each_column(read):

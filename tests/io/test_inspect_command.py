@@ -16,6 +16,7 @@ def test_it_shows_what_was_understood(save):
     for fact in (
         "Zone Europe/Berlin",
         "Step 1h",
+        "Stamps the start of each period (assumed)",
         "Span 2021-05-31 22:00 to 2021-06-01 03:00",
         "Gaps 2, with 3 rows missing",
         "Duplicates 1 row",

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windkit.io._problems import Log, ReadError, dropped_values, show
+from windkit.io._problems import Log, ReadError, dropped_values, listing, show
 from windkit.io._source import Source, open_table
 from windkit.io.columns import find_column, is_numeric, other_columns, site_labels, stated_unit
 from windkit.io.time import as_index, check_rows, find_time, find_zone, holds_dates, read_time, to_utc
@@ -88,10 +88,14 @@ class Cells:
             parts = find_time(table, log, alone=True)
             stamps = read_time(table, parts, log)
             check_rows(table, parts, stamps, log)
+            if stamps.lacks:
+                raise ReadError(
+                    f"The times in {listing(parts.values())} lack the year or the date. Add it to the file."
+                )
             valid, lines = stamps.valid, self.frame.index.to_numpy()
             stamps = stamps.take(valid)
             series = np.zeros(len(lines), dtype=np.int8) if within is None else np.asarray(within)
-            zone = find_zone(table, list(parts.values()), stamps.clock, tz, log)
+            zone = find_zone(replace(table, frame=table.frame[valid]), list(parts.values()), stamps, tz, log)
             filled = np.ones(len(stamps.clock), dtype=bool)
             time, _, known = to_utc(stamps, zone, series[valid], filled, lines[valid], log, instants=True)
         clock = np.full(len(lines), np.iinfo(np.int64).min)

@@ -13,15 +13,15 @@ import pandas as pd
 from windkit.io import _quality
 from windkit.io._cells import naming
 from windkit.io._findings import Findings
-from windkit.io._problems import Log, ReadError, dropped_values, show
+from windkit.io._measured import measurements, predictors
+from windkit.io._pick import name_value, pick_where, pick_wind
+from windkit.io._problems import Log, ReadError, show
 from windkit.io._source import Source, open_table
 from windkit.io._table import Table
+from windkit.io._unfold import unfold_days
 from windkit.io.columns import (
-    choose_roles,
     choose_site,
     is_counter,
-    measure,
-    other_columns,
     parse_units,
     site_labels,
 )
@@ -32,16 +32,20 @@ from windkit.io.time import (
     check_rows,
     check_strays,
     check_swapped,
+    dated,
     filled,
+    find_convention,
     find_time,
     find_zone,
     in_order,
+    parse_start,
     parse_step,
     parse_zone,
     read_time,
     regular,
     to_utc,
     without_repeats,
+    zone_column,
 )
 
 
@@ -55,6 +59,10 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: A
     options = {name: value for name, value in options.items() if value is not None}
     if options.get("dayfirst", True) not in (True, False):
         raise ReadError(f"dayfirst= takes True or False, not {show(options['dayfirst'])}.")
+    if options.get("stamps", "start") not in ("start", "end"):
+        raise ReadError(f"stamps= takes 'start' or 'end', not {show(options['stamps'])}.")
+    if "start" in options:
+        parse_start(options["start"])
     units = parse_units(options.pop("units", None))
     freq = parse_step(options.pop("freq")) if "freq" in options else None
     tz = options.pop("tz", None)
@@ -63,7 +71,10 @@ def read(path: str | os.PathLike[str], readers: Mapping[str, type], **options: A
     with naming(file):
         log = Log()
         form, table = open_table(Source(file), readers, log)
-        table = replace(table, **options)
+        table, picked = pick_where(replace(table, **options), log)
+        if measured:
+            table, unfolded = unfold_days(table, log)
+            table = name_value(pick_wind(table, picked, log), picked, unfolded, "speed" in units, log)
         return _Reading(table, log, measured).run(file.name, form, units, tz, freq)
 
 
@@ -78,42 +89,41 @@ class _Reading:
         if not stamps.valid.all():
             table, stamps = replace(table, frame=table.frame[stamps.valid]), stamps.take(stamps.valid)
         self.table, self.stamps, self.time = table, stamps, list(parts.values())
-        self.free = [name for name in table.frame.columns if name not in self.time]
+        self.convention = table.stamps or find_convention(table, parts, stamps)
+        taken = (*self.time, zone_column(table.frame) if table.site != zone_column(table.frame) else None)
+        self.free = [name for name in table.frame.columns if name not in taken]
 
     def run(
         self, file: str, form: str, units: dict[str, Any], tz: object, freq: Step | None
     ) -> tuple[pd.DataFrame, Findings]:
         table, log = self.table, self.log
         site, sites = self._sites()
-        counts_up = partial(is_counter, table, site=site, clock=self.stamps.clock)
-        roles = choose_roles(table, self.free, counts_up, log) if self.measured else {}
-        values, sources = measure(table, roles, units, log) if self.measured else ({}, {})
-        rest = [name for name in self.free if name not in roles.values()]
-        kept, ignored = other_columns(table, rest, log)
-        log.warnings += [
-            dropped_values(name, reason, count, log.at(line))
-            for name, reason, count, line in log.dropped
-            if name not in rest or not self.measured
-        ]
-        if not (values := values or kept):
-            raise ReadError("The table has no column of numbers beside the time. Export the predictors too.")
-        targets = list(values)
-
         lines = table.frame.index.to_numpy()
-        has_values = ~np.all([np.isnan(column) for column in values.values()], axis=0)
-        check_swapped(self.stamps.clock, site, lines, log)
-        time, keep, zone = to_utc(
-            self.stamps, find_zone(table, self.time, self.stamps.clock, tz, log), site, has_values, lines, log
+        stamps = dated(self.stamps, site, table.start, lines, log)
+        counts_up = partial(is_counter, table, site=site, clock=stamps.clock)
+        found = (
+            measurements(table, self.free, units, counts_up, log)
+            if self.measured
+            else predictors(table, self.free, log)
         )
-        rows = Rows(site, time, lines, values | kept)
+        targets, copies = list(found.targets), max(len(found.sites), 1)
+
+        empty = np.all([np.isnan(column) for column in found.targets.values()], axis=0).reshape(copies, -1).all(axis=0)
+        check_swapped(stamps.clock, site, lines, log)
+        time, keep, zone = to_utc(stamps, find_zone(table, self.time, stamps, tz, log), site, ~empty, lines, log)
+        origin = np.arange(len(lines))
+        if found.sites:
+            site, sites = _wide_sites(site, sites, found.sites)
+            time, keep, origin = (np.tile(column, copies) for column in (time, keep, origin))
+        rows = Rows(site, time, lines[origin], found.targets | found.kept, origin)
         rows = in_order(rows if keep.all() else rows.take(keep))
         check_strays(rows, log)
-        rows = without_repeats(rows, targets, zone is not None, table.frame[rest], log)
-        rows, step, file_step = regular(rows, freq, log)
+        rows = without_repeats(rows, targets, zone is not None, table.frame[found.rest], log)
+        rows, step, file_step, is_averaged = regular(rows, freq, self.convention == "end", sites, log)
         rows = filled(rows, step, log)
 
         times = as_index(rows.time, is_utc=zone is not None)
-        if len(sites) > 1 or table.site is not None:
+        if len(sites) > 1 or table.site is not None or found.sites:
             codes, levels = pd.factorize(times, sort=True)
             index = pd.MultiIndex([sites, levels], [rows.site, codes], names=["site", "time"])
         else:
@@ -123,18 +133,18 @@ class _Reading:
             format=form,
             time=tuple(self.time),
             zone=zone,
-            stamps="start" if step != file_step else table.stamps or "start",
-            file_stamps=table.stamps,
+            stamps="start" if is_averaged else self.convention or "start",
+            file_stamps=self.convention,
             step=str(step) if step else None,
             file_step=str(file_step) if file_step else None,
             start=times.min(),
             end=times.max(),
             rows=len(times),
-            file_rows=len(lines),
+            file_rows=len(lines) if table.frame.index.is_unique else len(set(lines)),
             sites=tuple(sites),
-            columns=_quality.column_figures(rows, sources),
-            kept=tuple(kept),
-            ignored=tuple(ignored),
+            columns=_quality.column_figures(rows, found.sources),
+            kept=tuple(found.kept),
+            ignored=tuple(found.ignored),
             gaps=_quality.gaps(rows, targets, times, sites),
             stuck=_quality.stuck(rows, targets, times, sites, step),
             dropped=pd.DataFrame(log.dropped, columns=["column", "reason", "count", "line"]),
@@ -153,3 +163,10 @@ class _Reading:
             return np.zeros(len(frame), dtype=np.int8), []
         labels = site_labels(frame[names[0]], self.log)
         return labels.codes, list(labels.categories)
+
+
+def _wide_sites(site: np.ndarray, sites: list[str], columns: list[str]) -> tuple[np.ndarray, list[str]]:
+    """Return the site of each row of the stacked columns. Beside a site column, the names are like "Farm/T01"."""
+    names = [f"{name}/{column}" if len(sites) > 1 else column for column in columns for name in sites or [""]]
+    ranks = np.argsort(np.argsort(np.array(names, dtype=object))).reshape(len(columns), -1)
+    return ranks[:, site].ravel(), sorted(names)

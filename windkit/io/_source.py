@@ -120,6 +120,7 @@ def open_table(source: Source, readers: Mapping[str, type], log: Log) -> tuple[s
         raise ReadError(f"The reader {show(form)} must return a windkit.io.Table, not {type(table).__name__}.")
     if source._is_parquet or source._is_workbook:
         log.place = "row"
+    log.dropped += table.dropped
     log.notes += table.notes
     log.warnings += table.warnings
     return form, replace(table, frame=_numbered(table.frame))

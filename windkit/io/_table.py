@@ -40,6 +40,8 @@ class Table:
         The date of the first row, where the rows have no year or only numbered days.
     where : str, optional
         The rows to read, such as ``"Fuel=Wind"``.
+    dropped : list of tuple
+        The values that the reader itself made missing: the column, the reason, the count and the first line.
     """
 
     frame: pd.DataFrame
@@ -59,3 +61,4 @@ class Table:
     stamps: str | None = None
     start: str | None = None
     where: str | None = None
+    dropped: list[tuple[str, str, int, int]] = field(default_factory=list)

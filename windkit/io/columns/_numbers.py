@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, show
-from windkit.io.columns._names import plain, role_of
+from windkit.io.columns._meaning import role_of
+from windkit.io.columns._names import plain
 
 _MISSING = (
     "- -- --- ---- . ? * ** *** / // /// //// na n/a n.a. n/e nan -nan nat null none nil m mm missing #n/a #na "

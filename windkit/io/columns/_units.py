@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 _METRE, _SECOND, _HOUR = r"(?:m|met(?:er|re)s?)", r"(?:s|sec|secs|seconds?|seg)", r"(?:h|hr|hours?|u|t)"
 _PER = r"(?: ?/ ?| per | |p|)"
@@ -25,8 +26,13 @@ _SPELLINGS: tuple[tuple[str, str, float, str], ...] = (
 _PATTERNS = [
     (kind, name, factor, re.compile(rf"(?<![^\W\d])(?:{text})(?![^\W\d]|/)")) for kind, name, factor, text in _SPELLINGS
 ]
-_TENTHS = re.compile(r"(?<![\d.,])0[.,]1(?![\d.,])|1/10(?!\d)|tenths?|zehntel|dixiemes?|tienden|[x*] ?10(?!\d)")
-_TENS = re.compile(r"\btens\b|\b10'?s\b|(?:^|[(\[]|in )10 ?(?:°|deg)|de[ck]a ?(?:deg|grad)|dizaines")
+# A factor counts where it touches its unit: what stands before the unit, and what after.
+_TENTH = r"(?<![\w.,/])(?:0[.,]1|1/10(?:ths?)?|[x*] ?10|tenths?|zehntel|dixiemes?|tienden)"
+_TENTHS = (
+    re.compile(rf"{_TENTH} ?(?:of |de |van )?(?:an? )?$"),
+    re.compile(r",? ?(?:[x*/] ?10|[x*] ?0[.,]1|(?:in )?tenths)(?![\d.,]| ?m)"),
+)
+_TENS = re.compile(r"(?:\btens|\b10'?s|dizaines|(?:^|[(\[]|in )10) ?(?:of |de )?$")
 BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _OTHER_UNITS = re.compile(
     r"%|[mk]?V(?:[AD]C)?|[mk]A|s|h|m|[mc]m|[kM]?Nm|(?i:percent|pct|k?hz|volts?|amps?|amperes?|[km]?va(?:rh?)?|rpm"
@@ -61,26 +67,44 @@ def _plain(text: str) -> str:
     return "".join(c for c in text if not unicodedata.combining(c)).lower().replace("_", " ")
 
 
+@lru_cache(maxsize=20_000)
 def unit_in(text: str, kind: str | None = None) -> Unit | None:
-    """Find a unit in a column name, a units row or an option.
+    """Find a unit in a column name, a units row or an option. Brackets go before the words around them.
 
     >>> unit_in("Wind speed (0.1 m/s)")
     Unit(kind='speed', name='0.1 m/s', factor=0.1)
+    >>> unit_in("Speed at mast KT, approx 10 m (m/s)").name
+    'm/s'
     """
     # In "Spd80mS" and "Anem_85m_S" the letters are a height and a boom that points south.
-    text = _plain(re.sub(r"(?<=\d)(?<!0[.,]1)m[_ ]?[sS](?![a-z]|[-^⁻])", " ", text))
-    for found, name, factor, pattern in _PATTERNS:
-        if kind in (None, found) and pattern.search(text):
-            if found != "power" and _TENTHS.search(text):
-                return Unit(found, f"0.1 {name}", factor / 10)
-            if name == "degrees" and _TENS.search(text):
-                return Unit("direction", "tens of degrees", 10.0)
-            return Unit(found, name, factor)
-    if kind in (None, "direction") and _TENS.search(text):
+    text = re.sub(r"(?<=\d)(?<!0[.,]1)m[_ ]?[sS](?![a-z]|[-^⁻])|(?<=\d) ?(?:m|ft)[_ ]S(?![a-z])", " ", text)
+    brackets = BRACKETS.findall(text)
+    for piece in map(_plain, (" ".join(filter(is_unit, brackets)), " ".join(brackets), text)):
+        for found, name, factor, pattern in _PATTERNS if piece else ():
+            if kind in (None, found) and (match := pattern.search(piece)):
+                before, after = piece[: match.start()], piece[match.end() :]
+                if found != "power" and (_TENTHS[0].search(before) or _TENTHS[1].match(after)):
+                    return Unit(found, f"0.1 {name}", factor / 10)
+                if name == "degrees" and _TENS.search(before) and re.match(r" ?(true)?([)\]]|$)", after):
+                    return Unit("direction", "tens of degrees", 10.0)
+                return Unit(found, name, factor)
+    if kind in (None, "direction") and re.search(r"\btens\b|de[ck]a ?(?:deg|grad)|dizaines", _plain(text)):
         return Unit("direction", "tens of degrees", 10.0)
-    if kind in (None, "speed") and re.search(r"\btenths\b", text):
+    if kind in (None, "speed") and re.search(r"\btenths\b", _plain(text)):
         return Unit("speed", "0.1 m/s", 0.1)
     return None
+
+
+@lru_cache(maxsize=20_000)
+def is_unit(text: str) -> bool:
+    """Tell whether text is a unit of speed, direction or power, and nothing more."""
+    rest = without_unit(text)
+    return rest != _plain(text) and not re.sub(rf"{_TENTH}|\b(?:in|of|tens|10s)\b|\W", "", rest)
+
+
+def has_loose_tenth(name: str) -> bool:
+    """Tell whether a name has what may be a factor of ten away from its unit, as in "Speed x10 (m/s)"."""
+    return bool(re.search(rf"(?<!to ){_TENTH}(?![\w.,/]| m(?![\w/]))", _plain(name)))
 
 
 def stated_unit(name: str, stated: str, kind: str | None = None) -> Unit | None:
@@ -93,6 +117,7 @@ def kind_of_unit(name: str, stated: str) -> str | None:
     return unit.kind if unit else None
 
 
+@lru_cache(maxsize=20_000)
 def other_unit(name: str, stated: str, kind: str) -> str | None:
     """Return the unit of another quantity that a column states in place of a unit of this kind.
 
@@ -122,8 +147,17 @@ def without_unit(name: str) -> str:
     return text
 
 
+def legend_in(preamble: str, columns: list[str]) -> dict[str, str]:
+    """Return what the text above the table says of each column, on lines such as "wdsp: - Mean wind speed (kt)"."""
+    entries = re.findall(r"(?m)^[#\s\"]*(\S.{0,59}?)(?: *[:=\t]|  | - )[-=:\t ]*([^\W\d].{0,300})", preamble)
+    legend = {name.casefold(): text.strip(' \t",;') for name, text in entries}
+    return {name: legend[name.casefold()] for name in columns if name.casefold() in legend}
+
+
 def unit_in_preamble(preamble: str, column: str, kind: str) -> Unit | None:
     """Find a unit above the table: on a line about this column, or else the only one given for its kind."""
+    if unit := unit_in(legend_in(preamble, [column]).get(column, ""), kind):
+        return unit
     lines = [line[:400] for line in preamble.splitlines()]
     about = re.compile(rf"\W*{re.escape(column)}\s*[:=(\[\t,;-]", re.IGNORECASE)
     also = r"|wind (in |\()|geschw" if kind == "speed" else ""

@@ -18,6 +18,7 @@ class CampbellTOA5(Reader):
         table = source.table()
         # The first line names the logger and its program, which must not be taken for units or a zone.
         table.preamble = ""
+        table.stamps = "end"  # a logger writes a record once its interval is over
         # WindVector() may write the scalar mean speed, S, beside the length of the mean vector, U.
         speeds = [name for name in table.frame if role_of(name, table.units.get(name, "")) == "speed"]
         if len(speeds) == 2 and speeds[0].endswith("_S_WVT") and speeds[1].endswith("_U_WVT"):

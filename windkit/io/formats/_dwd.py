@@ -24,6 +24,9 @@ class DWD(Reader):
         table.units |= {table.speed or "": "m/s", table.direction or "": "degrees"}
         table.missing = {table.direction or "": [990]}
         table.frame = table.frame.drop(columns="eor", errors="ignore")
+        if table.time:  # a date alone stands for its whole day
+            digits = sum(map(str.isdigit, str(table.frame[table.time].iloc[0]).removesuffix(".0")))
+            table.stamps = "end" if digits > len("YYYYMMDD") and not first_column(table, "FM") else "start"
         if table.time and first_column(table, "FF_10", "FX_10"):
             stamps = table.frame[table.time]
             early = as_floats(stamps) < 2000_00_00_00_00

@@ -21,6 +21,5 @@ class KNMI(Reader):
         table.units |= dict.fromkeys(("FH", "FF", "FX", "FG", "FHVEC", "FHX", "FHN", "FXX"), "0.1 m/s")
         table.units |= {table.speed or "": "0.1 m/s", table.direction or "": "degrees"}
         table.missing = {table.direction or "": [0, 990]}  # calm and variable; north is 360
-        if len(table.time) == 2:
-            table.notes.append("Each stamp is the end of its hour.")
+        table.stamps = "end" if len(table.time) == 2 else "start"  # hour 5 runs from 04:00 to 05:00
         return table

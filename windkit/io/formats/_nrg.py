@@ -28,6 +28,7 @@ class NRG(Reader):
             column = first_column(table, f"CH{channel}Avg")
             if column and stated and (unit := unit_in(stated[1].strip())):
                 table.units[column] = unit.name
+        table.stamps = "start"
         table.missing = except_power(table, -1000)
         table.preamble = "\n".join(line for line in table.preamble.splitlines() if "Time Zone" in line)
         return table

@@ -24,6 +24,4 @@ class Windographer(Reader):
         for name in table.frame:
             if calm and role_of(name) == "speed" and not unit_in(name, "speed"):
                 table.units.setdefault(name, calm[1])
-        if marks := re.search(r"Time stamps indicate the \w+ of the time step", table.preamble):
-            table.notes.append(f"{marks[0]}.")
         return table

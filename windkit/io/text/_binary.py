@@ -28,7 +28,7 @@ def sheets_of(data: bytes) -> list[tuple[str, bytes]]:
     except ReadError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip layers raise
-        raise ReadError(f"The workbook is damaged ({one_line(error)}). Save it again as xlsx.") from None
+        raise ReadError(f"The workbook cannot be opened ({one_line(error)}). Save it again as xlsx.") from None
 
 
 def _sheet_text(sheet: Any) -> bytes:
@@ -80,7 +80,9 @@ def parquet_table(data: bytes) -> Table:
     except ReadError:
         raise
     except Exception as error:  # Arrow's errors share no base but Exception with Thrift's
-        raise ReadError(f"The Parquet file is truncated or damaged ({one_line(error)}). Write it again.") from None
+        raise ReadError(
+            f"The Parquet file cannot be opened, and may be truncated ({one_line(error)}). Write it again."
+        ) from None
     if frame.index.name or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     frame.columns = distinct([str(name) for name in frame.columns])

@@ -54,7 +54,9 @@ def load(path: Path) -> bytes:
                     data = _drain(stream)
                 break
         return _unzip(data) if data.startswith(ZIP) else data
-    except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except RuntimeError as error:  # a password, or a method that Python lacks
+        raise ReadError(f"The archive cannot be opened ({one_line(error)}). Unpack it first.") from None
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise ReadError(
             f"The compressed file is truncated or damaged ({one_line(error)}). Copy or download it again."
         ) from None
@@ -81,6 +83,8 @@ def _unzip(data: bytes) -> bytes:
         _check_size(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if "[Content_Types].xml" in names:
+            if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
+                raise ReadError("This is an Office file, but no xlsx workbook. Save the table as xlsx or CSV.")
             return data
         if "mimetype" in names:
             raise ReadError("This is an OpenDocument file. Save it as xlsx or CSV.")

@@ -53,8 +53,15 @@ def is_row(cells: list[str]) -> bool:
         return kinds[0] == "d" or (("n" in kinds or " " in kinds) and not cells[0].endswith((":", "=")))
     if kinds[0] == "w" and is_time(cells[0]):  # names may be numbers: time, 40, 60, 80
         return False
+    if kinds[0] in "w " and _counts_on(cells) and any(map(_is_timely, cells[:10])):  # site, date, 1, 2, ... 24
+        return False
     numbers = kinds.count("n") + kinds.count("c")
     return "n" in kinds and (numbers >= kinds.count("w") or ("nnnn" in kinds and numbers > 4))
+
+
+def _counts_on(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 4]
+    return len(numbers) > 22 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
 def find_layout(text: bytes) -> Layout:
@@ -98,7 +105,8 @@ def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, l
         if not line.strip(' \t"' + separator):
             continue
         cells = cells_of(line, separator) if separator in line or separator == SPACES else []
-        if not is_row(cells) or (separator == SPACES and _is_sentence(cells)):
+        is_header = above and above[-1] == number - 1 and _continues_names(cells, lines, number, separator)
+        if is_header or not is_row(cells) or (separator == SPACES and _is_sentence(cells)):
             above.append(number)
             continue
         if above or not runs:
@@ -109,6 +117,16 @@ def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, l
         if len(rows) >= _ENOUGH_ROWS or len(runs) > 400:
             break
     return runs
+
+
+def _continues_names(cells: list[str], lines: list[str], number: int, separator: str) -> bool:
+    """Tell a second header row of numbers, such as heights, from a first row of data: it has no stamp."""
+    names = cells_of(lines[number - 1], separator) if cells and not any(map(str.isdigit, cells[0])) else []
+    if len(names) != len(cells) or not names or "d" in map(kind, cells[:60]):
+        return False
+    is_needed = len(set(names)) < len(names) or re.search(r"(?i)height|h.he|level|altitude|depth|\bid\b", cells[0])
+    below = [cells_of(line, separator) for line in lines[number + 1 : number + 4] if line.strip()]
+    return bool(is_needed) and any(kind(row[0]) == "d" for row in below)
 
 
 def _is_sentence(cells: list[str]) -> bool:

@@ -100,7 +100,7 @@ def _frame(body: bytes, layout: Layout, decimal: str, table: Table, typed: bool)
         try:
             frame = _parse(body, layout, max(width, widest), decimal) if frame is None else frame
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            raise ReadError(f"The table is damaged ({one_line(error)}). Export it again.") from None
+            raise ReadError(f"The rows cannot be split into columns ({one_line(error)}). Save them as CSV.") from None
         frame.index = pd.Index(lines) if len(lines) == len(frame) else frame.index + layout.start + 1
     frame = frame.iloc[:, :named].set_axis(layout.names, axis=1)
     unnamed = [name for i, name in enumerate(layout.names, 1) if name == f"column {i}"]
@@ -227,18 +227,22 @@ def _audit(body: bytes, layout: Layout, table: Table) -> tuple[list[int], int]:
     named = len(layout.names)
     usual = min(named, max(map(len, layout.sample)))
     lines, short = [], []
-    widest = last = 0
+    widest = 0
     cut = ""
     for number, cells in _records(body, layout):
         lines.append(number)
         if usual <= len(cells) <= named:
-            last = number
             continue
         widest = max(widest, len(cells))
         cells = [cell.strip() for cell in cells]
         if len(cells) > named and not any(cells[named:]):
-            last = number
-        elif is_row(cells) or (len(cells) == 1 and cells[0][:1].isdigit()):
+            continue
+        if is_row(cells) or (len(cells) == 1 and cells[0][:1].isdigit()):
+            if min(map(len, layout.sample)) > named and len(layout.sample) > 1 and layout.separator == SPACES:
+                raise ReadError(
+                    f"The rows have {len(cells)} cells between spaces, but there are {named} column names, so it is "
+                    "unclear which belongs to which. Give each column a name, or save the table as CSV."
+                )
             if len(cells) > named:
                 raise ReadError(
                     f"Line {number} has {len(cells)} cells, but there are {named} column names. Correct that "
@@ -247,15 +251,14 @@ def _audit(body: bytes, layout: Layout, table: Table) -> tuple[list[int], int]:
             if kind(cells[0]) == "w" and not cells[0][:1].isdigit() and "d" not in map(kind, cells):
                 continue  # a total or a remark
             short.append(number)
-            last, cut = number, layout.separator.join(cells)
+            cut = layout.separator.join(cells)
     check_width(widest)
-    if short and short[-1] == last and (len(short) == 1 or (last == lines[-1] and body[-1:] != b"\n")):
-        ragged_by_habit = len(short) > 1 and layout.separator != SPACES
-        if not ragged_by_habit:
-            raise ReadError(
-                f"The file is truncated: its last row, {show(cut)} on line {last}, has fewer than {usual} "
-                "cells. Copy the file again, or remove that line."
-            )
+    # Some writers leave off empty cells. A last line that lacks its end as well was cut, unless others are as short.
+    if short and short[-1] == lines[-1] and body[-1:] != b"\n" and (len(short) == 1 or layout.separator == SPACES):
+        raise ReadError(
+            f"The file is truncated: its last row, {show(cut)} on line {short[-1]}, has fewer than {usual} "
+            "cells. Copy the file again, or remove that line."
+        )
     if short and layout.separator == SPACES:
         raise ReadError(
             f"Line {short[0]} has fewer than {usual} cells, and with spaces between them it is unclear which "
@@ -264,6 +267,6 @@ def _audit(body: bytes, layout: Layout, table: Table) -> tuple[list[int], int]:
     if short:
         table.warnings.append(
             f"{counted(len(short), 'row')} had fewer than {usual} cells, first on line {short[0]}; "
-            "the last columns were taken as missing."
+            "the last columns were taken as missing." + " The file may be cut short." * (short == lines[-1:])
         )
     return lines, widest

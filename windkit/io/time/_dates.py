@@ -1,7 +1,7 @@
 """Turn columns of dates, times of day or their parts into stamps."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from windkit.io.time._shapes import Fields, is_stamp, split
 
 SECOND = 1_000_000  # stamps are microseconds
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+NO_YEAR = 2000  # stands in until start= gives the year; a leap year has every date
 _FLOAT = r"\d{8,14}[.,]0+|\d[.,]\d{7,}[eE]\+?\d+"  # YYYYMMDDHH that a program took for a measurement
 _SERIAL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
 _SINCE = re.compile(
@@ -30,12 +31,19 @@ class Stamps:
     has_clock: bool = True
     elapsed: np.ndarray | None = None  # [µs] the part of each stamp that runs on through a clock change
     uneven_day: str | None = None  # a date whose numbered periods show a clock change
+    lacks: str = ""  # "year": they lie in NO_YEAR. "day": days are only numbered. "date": all lie on one day.
+    ends_days: bool = False  # days run to 24:00, and do not start at 00:00
 
     def take(self, rows: np.ndarray) -> "Stamps":
         offset = None if self.offset is None else self.offset[rows]
         labels = {label: marked[rows] for label, marked in self.labels.items()}
         elapsed = None if self.elapsed is None else self.elapsed[rows]
-        return Stamps(self.clock[rows], self.valid[rows], offset, labels, self.has_clock, elapsed, self.uneven_day)
+        clock, valid = self.clock[rows], self.valid[rows]
+        return replace(self, clock=clock, valid=valid, offset=offset, labels=labels, elapsed=elapsed)
+
+
+def runs_to_midnight(time_of_day: np.ndarray) -> bool:
+    return bool(time_of_day.size and time_of_day.min() > 0 and time_of_day.max() >= DAY)
 
 
 def written(clock: int) -> str:
@@ -114,9 +122,15 @@ def read_dates(column: pd.Series, dayfirst: bool | None, hint: str, log: Log) ->
     if pd.api.types.is_numeric_dtype(column) or re.fullmatch(_FLOAT, str(column.iloc[0])):
         column = pd.Series(as_floats(column), column.index).map("{:.0f}".format)
     fields = split(column)
+    yearless = fields.matched & (fields.numbers["year_digits"] == 0)
+    lacks = "year" if 2 * yearless.sum() > fields.matched.sum() else ""
+    if lacks:
+        fields.numbers["year"] = NO_YEAR * yearless
     days, valid = _days(fields, column, dayfirst, hint, log)
     time, valid_time = _time_of_day(fields)
-    return Stamps(days * DAY + time, valid & valid_time, fields.offset, fields.labels, fields.has_clock)
+    stamps = Stamps(days * DAY + time, valid & valid_time, fields.offset, fields.labels, fields.has_clock, lacks=lacks)
+    stamps.ends_days = runs_to_midnight(time[stamps.valid])
+    return stamps
 
 
 def _from_usual_count(column: pd.Series, unit: float, log: Log) -> Stamps:
@@ -226,8 +240,9 @@ def _likely_order(
     if not differing.size or (fields.marks == {"."} and spans["day"] <= spans["month"]):
         return "day"
     row = differing[0]
+    cut = 0 if fields.numbers["year_digits"][row] else len("YYYY-")
     day, month = (
-        " to ".join(str(np.datetime64(int(end), "D")) for end in (days[valid].min(), days[valid].max()))
+        " to ".join(str(np.datetime64(int(end), "D"))[cut:] for end in (days[valid].min(), days[valid].max()))
         for days in (by_day, by_month)
     )
     raise ReadError(

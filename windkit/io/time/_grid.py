@@ -73,10 +73,15 @@ def parse_step(freq: object) -> Step:
     return Step(round(length))
 
 
-def regular(rows: Rows, freq: Step | None, log: Log) -> tuple[Rows, Step | None, Step | None]:
-    """Return rows that lie on a grid, the grid's step, and the file's own step."""
+def regular(
+    rows: Rows, freq: Step | None, at_end: bool, sites: list[str], log: Log
+) -> tuple[Rows, Step | None, Step | None, bool]:
+    """Return rows that lie on a grid, the grid's step, the file's own step, and whether the rows were averaged.
+
+    ``at_end`` says that each stamp ends its period. Averages are stamped at their start.
+    """
     if not rows.differences().size:
-        return (_averaged(rows, freq) if freq else rows), freq, None
+        return (_averaged(rows, freq, at_end) if freq else rows), freq, None, freq is not None
     step, time, off = _own_grid(rows)
     if freq is None and off.any():
         longer = _ROUND_STEPS[step.length <= _ROUND_STEPS]
@@ -92,7 +97,8 @@ def regular(rows: Rows, freq: Step | None, log: Log) -> tuple[Rows, Step | None,
             log.notes.append(f"{counted(moved, 'stamp')} moved by at most {most:g} s onto the {step} grid.")
             rows = Rows(rows.site, time, rows.line, rows.values)
         if freq is None or freq == step:
-            return rows, step, step
+            _check_longer_steps(rows, step, sites, log)
+            return rows, step, step, False
         if freq.length < step.length and step.length % freq.length == 0 and len(time) > 3:
             raise ReadError(
                 f"The step {freq} is shorter than the file's own, {step}, and no values are made up. "
@@ -100,7 +106,28 @@ def regular(rows: Rows, freq: Step | None, log: Log) -> tuple[Rows, Step | None,
             )
     assert freq is not None
     log.notes.append(f"Rows were averaged to {freq}; each stamp is the start of the period that it covers.")
-    return _averaged(rows, freq), freq, step
+    _check_longer_steps(rows, freq, sites, log)
+    return _averaged(rows, freq, at_end), freq, step, True
+
+
+def _check_longer_steps(rows: Rows, step: Step, sites: list[str], log: Log) -> None:
+    """Warn where a site, or a stretch of rows, has a longer step of its own, which the grid shows as gaps."""
+    differences = np.where(np.diff(rows.site) == 0, np.diff(rows.time), 0)
+    if step.month or differences.max() <= step.length:
+        return
+    first = np.flatnonzero(np.diff(differences, prepend=-1))
+    length = np.diff(first, append=len(differences))
+    starts = rows.starts()
+    is_whole_site = np.isin(first, starts) & np.isin(first + length + 1, starts) & (length > 1)
+    found = first[(differences[first] > step.length) & (is_whole_site | (length >= 8))]
+    if found.size:
+        row = found[differences[found].argmax()]
+        own = Step(int(differences[row]))
+        site = f" for {show(sites[rows.site[row]])}" if len(sites) > 1 else ""
+        log.warnings.append(
+            f"The step differs: it is {own}{site} from {written(rows.time[row])} on {log.at(rows.line[row])}, so on "
+            f"the grid of {step} the rows between are missing. Pass freq='{own}' to have one step throughout."
+        )
 
 
 def _own_grid(rows: Rows) -> tuple[Step, np.ndarray, np.ndarray]:
@@ -144,10 +171,11 @@ def _residuals(rows: Rows, length: int, precision: int) -> np.ndarray:
     return residuals
 
 
-def _averaged(rows: Rows, freq: Step) -> Rows:
-    midnight = int(rows.time.min()) // DAY * DAY
+def _averaged(rows: Rows, freq: Step, at_end: bool) -> Rows:
+    time = rows.time - at_end  # the last instant of a period lies inside it
+    midnight = int(time.min()) // DAY * DAY
     phase = 0 if freq.month else midnight % freq.length
-    counts = freq.count(rows.time - phase)
+    counts = freq.count(time - phase)
     is_first = np.r_[True, (np.diff(counts) != 0) | (np.diff(rows.site) != 0)]
     first = np.flatnonzero(is_first)
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windkit.io._problems import Log, ReadError, counted, listing
+from windkit.io._problems import Log, ReadError, counted, listing, show
+from windkit.io.columns import role_of
 from windkit.io.time._dates import DAY, HOUR, written
+from windkit.io.time._parts import holds_dates
 from windkit.io.time._periods import is_period
 from windkit.io.time._zones import clock_change
 
@@ -19,10 +21,12 @@ class Rows:
     time: np.ndarray  # [µs] since 1970
     line: np.ndarray
     values: dict[str, np.ndarray]
+    origin: np.ndarray | None = None  # the position in the table
 
     def take(self, rows: np.ndarray) -> "Rows":
         values = {name: column[rows] for name, column in self.values.items()}
-        return Rows(self.site[rows], self.time[rows], self.line[rows], values)
+        origin = None if self.origin is None else self.origin[rows]
+        return Rows(self.site[rows], self.time[rows], self.line[rows], values, origin)
 
     def differences(self) -> np.ndarray:
         """Return the time between neighbouring rows of one site."""
@@ -77,7 +81,7 @@ def check_swapped(clock: np.ndarray, site: np.ndarray, lines: np.ndarray, log: L
 
 
 def without_repeats(rows: Rows, targets: list[str], is_utc: bool, labels: pd.DataFrame, log: Log) -> Rows:
-    """Keep one row per site and stamp. ``labels`` holds the columns, by line, that might tell sites apart."""
+    """Keep one row per site and stamp. ``labels`` holds the table's columns that might tell sites apart."""
     repeat = np.r_[False, (np.diff(rows.time) == 0) & (np.diff(rows.site) == 0)]
     if not repeat.any():
         return rows
@@ -112,7 +116,11 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
     keys = pd.DataFrame({"site": rows.site, "time": rows.time})
     sites = []
     for name in labels.columns[:50]:
-        codes, values = pd.factorize(labels[name].loc[rows.line])
+        codes, values = pd.factorize(labels[name].iloc[rows.origin])
+        roles = {str(value): role_of(str(value)) for value in values} if len(values) < 60 else {}
+        if 4 * conflicts > stamps and len(set(roles.values())) > 1:  # quantities, such as Output and Capacity
+            choices = [f"{name}={label}" for label, role in roles.items() if role]
+            raise ReadError(f"{counts}. Pick the rows of one quantity with where=, such as {listing(choices, 4)}.")
         if 1 < len(values) <= len(codes) / 2 and keys.assign(label=codes).duplicated().sum() <= conflicts // 20:
             sites.append(name)
     if periods := list(filter(is_period, sites)):
@@ -120,23 +128,29 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
             f"{counts}. {listing(periods[:1])} seems to number periods, but they do not fill a day, so their length "
             "is unknown. Export whole days, or add a column with the time of day."
         )
+    if issues := [name for name in sites if holds_dates(labels[name], name)]:
+        raise ReadError(
+            f"{counts}: the table has several versions of each time, told apart by {listing(issues[:1])}. "
+            "Pick one with where=; forecasts are read by read_runs and score."
+        )
     hours = np.unique(rows.time % DAY // HOUR)
     is_text = any(not pd.api.types.is_numeric_dtype(labels[name]) for name in sites)
     if sites and (2 * conflicts > stamps or (is_text and 10 * conflicts > stamps)):
-        raise ReadError(f"{counts}. If {listing(sites, 4)} names the site, pass it as site=.")
+        raise ReadError(f"{counts}. If {listing(sites, 4)} names the site, pass it as site=; if not, see where=.")
     if 4 * conflicts > stamps and hours.max() <= 12 and (hours.size >= 10 or {1, 12} <= set(hours)):
         raise ReadError(
             f"{counts}, and no hour is above 12: this is a 12-hour clock that lost AM and PM, so each stamp "
             "occurs twice. Export the file again with 24-hour times."
         )
-    if 2 * conflicts > stamps and not clock_change(rows.time).any():
+    if 2 * conflicts > stamps and not (clock_change(rows.time) != "").any():
         raise ReadError(
             f"{counts}. Pass site= if a column names the site, or time= if the time of day is in other columns."
         )
 
 
 def _check_clock_change(rows: Rows, later: np.ndarray, differs: np.ndarray, log: Log) -> None:
-    changing = clock_change(rows.time[later])
+    regions = clock_change(rows.time[later])
+    changing = regions != ""
     # Equal rows all round the hour are an overlap of two exports, not a clock change.
     found = later[changing & (differs | changing.all())]
     if found.size:
@@ -144,5 +158,5 @@ def _check_clock_change(rows: Rows, later: np.ndarray, differs: np.ndarray, log:
         raise ReadError(
             f"The stamp {written(rows.time[row])} is on {log.place}s {rows.line[row - 1]} and {rows.line[row]}, "
             "in the hour that the clock change at the end of daylight saving time repeats. "
-            "Pass the local zone, such as tz='Europe/Berlin'."
+            f"Pass the local zone. tz={show(regions[later == row][0])} fits that hour, but other zones may too."
         )

@@ -28,6 +28,15 @@ _DATES = (
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
 )
+_ENGLISH = (
+    "(?P<name>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?(?:ember)?"
+    "|oct(?:ober)?|(?:nov|dec)(?:ember)?)"
+)
+_YEARLESS = (
+    rf"{_NAME}[-/ ]?(?P<day>00?)(?:st|nd|rd|th)?",
+    rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}",
+    r"(?P<a>00?)(?P<mark>[-/.]) ?(?P<b>00?)\.?",
+)
 _CLOCK = (
     r"(?P<hour>00?)(?:(?:[:.h_-]|(?<=00))(?P<minute>00|(?<=:)0)"
     r"(?:(?:[:._-]|(?<=0000))(?P<second>00|(?<=:)0)(?:[.,:](?P<fraction>0{1,6})0*)?)?)?"
@@ -41,6 +50,10 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |[^\W\d_]{2,10}\.?, )
 _STAMPS = [
     re.compile(rf"""[\s'"]*{_WEEKDAY}{pattern}[\s'"]*""")
     for pattern in (
+        # These go first, or the hour of "Jan 1, 01:00" would be taken for a year.
+        *(rf"{date}(?:,? +|t|, ?| - | at )(?=00?(?:[:h]0| ?[ap]\.?m)){_CLOCK}{_ZONE}" for date in _YEARLESS),
+        rf"{_ENGLISH} (?P<day>00?)",
+        rf"(?P<day>00?)[- ]{_ENGLISH}",
         *(rf"{date}(?:(?:t|[ ,_:]+|-| - | at |(?<=0{{8}})){_CLOCK}{_ZONE}|z)?" for date in _DATES),
         *(rf"(?=00?:){_CLOCK}{_ZONE},? {date}" for date in _DATES),
         rf"{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
@@ -91,7 +104,7 @@ def is_stamp(text: str) -> bool:
     """Tell whether text has the shape of a date, with or without a time. Plain integers need a likely year."""
     if text.isdigit() and not re.match(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]", text):
         return False
-    return 5 < len(text) <= _WIDEST and _match(text.translate(_ZEROS), False) is not None
+    return 4 < len(text) <= _WIDEST and _match(text.translate(_ZEROS), False) is not None
 
 
 def is_clock(text: str) -> bool:

@@ -4,43 +4,28 @@ import datetime as dt
 import difflib
 import re
 import zoneinfo
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, counted, listing, show
-from windkit.io._table import Table
-from windkit.io.columns import bare
 from windkit.io.time._dates import DAY, MINUTE, Stamps, written
 
 # Hours east of Greenwich. CST, IST and BST alone each name several zones and are left out.
-_OFFSETS = {
+OFFSETS = {
     "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2,
     "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
     "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 }  # fmt: skip
 _IN_COMPANY = {"CST": ("CDT", -6), "BST": ("GMT", 1)}
-_REGIONS = {
+REGIONS = {
     "CET/CEST": "Europe/Brussels",
     "MEZ/MESZ": "Europe/Berlin",
     "WET/WEST": "Europe/Lisbon",
     "EET/EEST": "Europe/Athens",
     "GMT/BST": "Europe/London",
 }
-_STANDARD_TIMES = {
-    "CET": "Europe/Brussels",
-    "MEZ": "Europe/Berlin",
-    "EET": "Europe/Athens",
-    "EST": "America/New_York",
-    "MST": "America/Denver",
-    "PST": "America/Los_Angeles",
-    "AEST": "Australia/Sydney",
-    "NZST": "Pacific/Auckland",
-    "JST": "Asia/Tokyo",
-}
-_OFFSET = r"(?:UTC|GMT)?\s?([-+−])\s?(\d{1,2})(?::?(\d\d)|(\.\d+))?"
-_ZONE = rf"(?:UTC|GMT)\s?[-+−]\s?\d[\d:.]*|[A-Z][a-z]+/[A-Za-z_/-]+|{'|'.join(_REGIONS)}|UTC|GMT"
+OFFSET = r"(?:UTC|GMT)?\s?([-+−])\s?(\d{1,2})(?::?(\d\d)|(\.\d+))?"
 _CLOCK_CHANGERS = (
     "Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney",
     "Pacific/Auckland", "America/Santiago", "America/Sao_Paulo",
@@ -54,11 +39,11 @@ def parse_zone(zone: object) -> dt.tzinfo:
     name = str(zone).strip()
     if name.upper() in ("UTC", "GMT", "Z"):
         return dt.UTC
-    if (match := re.fullmatch(_OFFSET, name.upper())) and int(match[2]) <= 14:
+    if (match := re.fullmatch(OFFSET, name.upper())) and int(match[2]) <= 14:
         offset = dt.timedelta(hours=int(match[2]) + float(match[4] or 0), minutes=int(match[3] or 0))
         return dt.timezone(offset if match[1] == "+" else -offset)
     try:
-        return zoneinfo.ZoneInfo(_REGIONS.get(name.upper(), name))
+        return zoneinfo.ZoneInfo(REGIONS.get(name.upper(), name))
     except (KeyError, OSError, ValueError):
         known = {key.lower(): key for key in zoneinfo.available_timezones()}
     if name.lower() in known:
@@ -69,81 +54,23 @@ def parse_zone(zone: object) -> dt.tzinfo:
     raise ReadError(f"The time zone {show(name)} is unknown.{hint} Pass one like tz='Europe/Berlin' or 'UTC+1'.")
 
 
-def find_zone(table: Table, names: list[str], clock: np.ndarray, tz: object, log: Log) -> tuple[object, str] | None:
-    """Return the zone of the stamps in these columns, and who gave it."""
-    if tz is not None:
-        return tz, "the option"
-    if table.tz is not None:
-        return table.tz, "the format"
-    above = table.preamble
-    for name in table.frame:
-        if bare(name) in ("timezone", "tz") and table.frame[name].nunique() == 1:
-            above += f"\ntime zone: {table.frame[name].dropna().iloc[0]}"
-    stated = stated_zone(names, table.units, above) or abbreviated_zone(" ".join(names), clock, log)
-    return (stated, "the file") if stated else None
-
-
-def stated_zone(names: list[str], units: dict[str, str], preamble: str) -> str | None:
-    """Find a zone in the time column's name or unit, or on a line about the time above the table."""
-    headings = " ".join(f"{name} {units.get(name, '')}" for name in names)
-    candidates = re.findall(rf"(?<![A-Za-z])(?:{_ZONE})(?![A-Za-z])", headings.upper().replace("_", " "))
-    candidates += re.findall(r"[A-Z][a-z]+/[A-Za-z_/-]+", headings)
-    about = r"(?i:time ?_?zone|zeitzone|\btz\b|\btimes?(?: ?stamps?)? (?:are |is )?(?:given )?in\b)"
-    # The WIND Toolkit gives the site's zone first, and then the one that its stamps are in.
-    candidates += [f"UTC{int(hours):+}" for hours in re.findall(r"(?i)data time ?zone[,;\t]([-+]?\d+)", preamble)]
-    candidates += re.findall(rf"{about}\W{{0,12}}?({_ZONE}|(?<=[\s:=,;])[-+]\d[\d:]*)", preamble)
-    for name in names:  # a legend: "date: Date and time (UTC)"
-        legend = re.findall(rf"(?im)^\W*{re.escape(name)}\s*[:=].*\((utc|gmt)\)", preamble)
-        candidates += [zone.upper() for zone in legend]
-    candidates += _zones_in_metadata(preamble)
-    for candidate in candidates:
-        try:
-            parse_zone(candidate.rstrip(".:"))
-        except ReadError:
-            continue
-        return str(candidate).rstrip(".:")
-    return None
-
-
-def abbreviated_zone(headings: str, clock: np.ndarray, log: Log) -> str | None:
-    """Read a heading such as "Time (CET)", which people write for summer time too. In winter it is clear."""
-    label = next((word for word in re.findall(r"[A-Z]+", headings.upper()) if word in _STANDARD_TIMES), None)
-    if label is None:
-        return None
-    days = pd.DatetimeIndex((np.unique(clock // DAY) * DAY).astype("datetime64[us]"), tz="UTC")
-    days = days.union(days + pd.Timedelta(days=1))
-    offsets = days.tz_convert(_STANDARD_TIMES[label]).tz_localize(None) - days.tz_localize(None)
-    standard = f"UTC{_OFFSETS[label]:+g}"
-    if (offsets == pd.Timedelta(hours=_OFFSETS[label])).all():
-        return standard
-    log.warnings.append(
-        f"{label} may or may not include summer time, so the stamps stay as written. "
-        f"Pass tz='{_STANDARD_TIMES[label]}' if it does, or tz='{standard}' if not."
-    )
-    return None
-
-
-def _zones_in_metadata(preamble: str) -> list[str]:
-    """Find a zone in a small table of its own above the data, as Open-Meteo and NSRDB write it."""
-    found = []
-    for names, cells in pairwise(re.split(r"[,;\t]", line) for line in preamble.splitlines()):
-        facts = {
-            re.sub(r"[^a-z]", "", name.lower()): cell.strip(' "') for name, cell in zip(names, cells, strict=False)
-        }
-        if re.fullmatch(r"-?\d+", seconds := facts.get("utcoffsetseconds", "")):
-            found.append(f"UTC{int(seconds) / 3600:+g}")
-        elif len(names) > 2 and (zone := facts.get("timezone")):
-            found.append(f"UTC{float(zone):+g}" if re.fullmatch(r"[-+]?\d+(\.\d+)?", zone) else zone)
-    return found
-
-
 def clock_change(clock: np.ndarray) -> np.ndarray:
-    """Mark the stamps that lie in an hour which the clocks of some large region repeat."""
+    """For each stamp, name a large region whose clocks repeat that hour; "" if there is none."""
     index = pd.DatetimeIndex(clock.astype("datetime64[us]"))
-    marked = np.zeros(len(clock), dtype=bool)
-    for zone in _CLOCK_CHANGERS:
-        marked |= index.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna()
-    return marked
+    regions = np.full(len(clock), "", dtype=object)
+    for zone in reversed(_CLOCK_CHANGERS):
+        regions[index.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna()] = zone
+    return regions
+
+
+def which_zone(date: str) -> str:
+    """Ask for the local zone, with examples whose clocks change on this date."""
+    day = pd.Timestamp(date)
+    ends = [
+        pd.DatetimeIndex([day - pd.Timedelta("12h"), day + pd.Timedelta("12h")], tz=zone) for zone in _CLOCK_CHANGERS
+    ]
+    fitting = [zone for zone, (a, b) in zip(_CLOCK_CHANGERS, ends, strict=True) if a.utcoffset() != b.utcoffset()]
+    return "Pass the local zone as tz=" + (f": the clocks changed that day in {listing(fitting)}." if fitting else ".")
 
 
 def _spans_clock_change(clock: np.ndarray, offset: np.ndarray, zone: tuple[object, str] | None) -> bool:
@@ -170,12 +97,15 @@ def to_utc(
     clock, keep = stamps.clock, np.ones(len(stamps.clock), dtype=bool)
     offset = np.full(len(clock), np.nan) if stamps.offset is None else stamps.offset.copy()
     for label, rows in stamps.labels.items():
-        if label in _OFFSETS:
-            offset[rows] = _OFFSETS[label] * 60
+        if label in OFFSETS:
+            offset[rows] = OFFSETS[label] * 60
         elif label in _IN_COMPANY and _IN_COMPANY[label][0] in stamps.labels:
             offset[rows] = _IN_COMPANY[label][1] * 60
-        elif label in _REGIONS:
+        elif label in REGIONS:
             zone = (label, "the stamps")
+        elif "/" in label and label != label.upper():  # from a column with a region for each row
+            utc, keep[rows] = _localize(clock[rows], parse_zone(label), sites[rows], filled[rows], lines[rows], log)
+            offset[rows] = np.where(keep[rows], clock[rows] - utc, 0) / MINUTE
         elif zone is None:
             log.warnings.append(f"The zone {show(label)} in the stamps is not clear. Pass tz= to get UTC.")
     own = np.isfinite(offset)
@@ -196,7 +126,7 @@ def to_utc(
     if stamps.uneven_day and (zone is None or fixed is not None):
         problem = (
             f"The periods of {stamps.uneven_day} do not add up to 24 hours, as on the day of a clock change. "
-            "Pass the local zone, such as tz='Europe/London'."
+            + which_zone(stamps.uneven_day)
         )
         # A short day may only lack its last rows, but a long one would run into the next.
         if stamps.elapsed is not None and np.ptp(stamps.elapsed) >= DAY:
@@ -234,9 +164,11 @@ def _localize(
     )
     skipped = odd[one.isna()]
     if (wrong := skipped[filled[skipped]]).size:
+        before = pd.Timestamp(clock[wrong[0]] - DAY, unit="us", tz="UTC").tz_convert(tz)
         raise ReadError(
             f"The time {written(clock[wrong[0]])} on {log.at(lines[wrong[0]])} does not exist in {tz}: the clock "
-            "change skips it. If the logger keeps standard time all year, pass its offset, such as tz='UTC+1'."
+            "change skips it. If the logger keeps standard time all year, pass "
+            f"tz='UTC{before.utcoffset() / dt.timedelta(hours=1):+g}'."
         )
     keep[skipped] = False
     exists = ~one.isna()
