@@ -6,7 +6,6 @@ FOLDER holds real files and an expected.json that gives, for each, the options, 
 and the count and mean of its values. The exit status is 1 if a target is missed.
 """
 
-import argparse
 import json
 import sys
 import tempfile
@@ -17,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import parser
 
 from windkit.reading import inspect_wind
 
@@ -29,7 +29,7 @@ LAYOUTS = {
 
 def write(path, years, layout):
     """Write 10-minute rows, with one row in 100 absent and one value in 200 empty."""
-    random, n = np.random.default_rng(0), years * ROWS_A_YEAR
+    random, n = np.random.default_rng(0), round(years * ROWS_A_YEAR)
     columns = {
         "Wind speed (m/s)": 8 * random.weibull(2, n),
         "Wind direction (deg)": random.uniform(0, 360, n),
@@ -57,12 +57,12 @@ def peak_megabytes(call):
     return peak / 1e6
 
 
-def speed(folder):
+def speed(folder, tiny):
     passed = True
     print(f"pandas {pd.__version__}\n{'layout':<24}years  read_wind  read_csv  ratio  peak MB")
     for (name, layout), spans in zip(LAYOUTS.items(), ((2, 5, 10), (10,)), strict=True):
         per_year = []
-        for years in spans:
+        for years in [0.05] if tiny else spans:
             path = folder / "wind.csv"
             write(path, years, layout)
             ours = seconds(partial(inspect_wind, path))
@@ -88,9 +88,10 @@ def real_files(folder):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--formats", type=Path, metavar="FOLDER")
-    formats = parser.parse_args().formats
+    arguments = parser(__doc__, data=False)
+    arguments.add_argument("--formats", type=Path, metavar="FOLDER")
+    args = arguments.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        results = [real_files(formats) if formats else True, speed(Path(scratch))]
-    sys.exit(0 if all(results) else 1)
+        results = [real_files(args.formats) if args.formats else True, speed(Path(scratch), args.tiny)]
+    if not (args.tiny or all(results)):
+        sys.exit(1)
