@@ -19,14 +19,19 @@ MEMORY_HOURS = 168
 _PENALTY = 20.0
 
 
-def fit_fading(site: Hashable, histories: Histories, expected: np.ndarray, plan: Plan) -> tuple[Model, np.ndarray]:
-    """Learn from the weather's held-out values at every row. Return the model and its held-out forecasts."""
+def fit_fading(
+    site: Hashable, histories: Histories, expected: np.ndarray, ahead: np.ndarray, plan: Plan
+) -> tuple[Model, np.ndarray]:
+    """Return the model and its held-out forecasts.
+
+    ``expected`` is what the weather said of each row when it came, and ``ahead`` what it said at the plan's origins
+    and knots. Both are held-out values, with NaN where there was no weather.
+    """
     history, origins, folds = histories[site], plan.origins[site], plan.target_folds(site)
     layout, unit = layout_of(history, histories), steps_per_hour(history)
     mean, spread = layout["moments"]
     knots = plan.knots[plan.knots < FADED_HOURS * unit]
-    usable = np.where(history.has_predictors[: len(history), None], expected, np.nan)
-    held_out = history.future(origins, plan.knots, usable)
+    held_out = ahead.copy()
     misses = (history.future(origins, plan.knots) - held_out) / spread
     at_origin = _at_origins(layout, history, histories, expected, origins)
     weights = np.zeros((len(knots), at_origin.shape[1] + 1, len(mean)))
@@ -53,14 +58,14 @@ def faded(
     history: History,
     histories: Histories,
     expected: np.ndarray,
+    ahead: np.ndarray,
     origins: np.ndarray,
     horizons: np.ndarray,
 ) -> np.ndarray:
-    """Return the forecasts, (origins, horizons, channels), given the weather's values at every row."""
+    """Return the forecasts, (origins, horizons, channels), given the weather's values as in `fit_fading`."""
     mean, spread = model["layout"]["moments"]
-    ahead = expected[np.minimum(origins[:, None] + horizons, len(expected) - 1)]
     weights = np.einsum("hk,kfc->hfc", between(model["knots"], horizons), model["weights"])
-    at_origin = _at_origins(model["layout"], history, histories, expected[: len(history)], origins)
+    at_origin = _at_origins(model["layout"], history, histories, expected, origins)
     return ahead + spread * np.einsum("ofc,hfc->ohc", at_origin, weights[:, :-1]) + (ahead - mean) * weights[:, -1]
 
 
@@ -71,13 +76,28 @@ def _at_origins(
     past, unit = past_of(layout, history), steps_per_hour(history)
     mean, spread = layout["moments"]
     seen = past.departure + past.level
-    known = past.observed & history.has_predictors[: len(history), None] & ~np.isnan(expected)
+    known = past.observed & ~np.isnan(expected)
     misses = np.where(known, seen - (expected - mean) / spread, 0)
-    # In a gap the last miss stands in, and dies away.
-    rows = np.arange(len(history))[:, None]
-    latest = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
-    misses = np.take_along_axis(misses, latest, axis=0) * np.exp((latest - rows) / (6 * unit))
     windows = [1, 2, 3 * unit, 8 * unit, 24 * unit, 72 * unit, MEMORY_HOURS * unit]
     series = [seen, seen - shifted(seen, -1), smooth(seen, 8 * unit)]
     nearby = neighbour_features(layout, history, histories)[origins]
-    return np.hstack([history.means(origins, windows, misses), np.stack([s[origins] for s in series], axis=1), nearby])
+    means = _mean_misses(misses, known, origins, np.array(windows), 6 * unit)
+    return np.hstack([means, np.stack([s[origins] for s in series], axis=1), nearby])
+
+
+def _mean_misses(
+    misses: np.ndarray, known: np.ndarray, origins: np.ndarray, windows: np.ndarray, decay: int
+) -> np.ndarray:
+    """Return trailing means, (origins, windows, channels). In a gap the last miss stands in, and dies away.
+
+    A miss from before the longest window is not carried into it, so it does not matter where ``known`` starts.
+    """
+    rows, channels = np.arange(len(misses))[:, None], np.arange(misses.shape[1])
+    latest = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
+    carried = np.take_along_axis(misses, latest, axis=0) * np.exp((latest - rows) / decay)
+    sums = np.vstack([np.zeros(len(channels)), np.cumsum(carried, axis=0)])
+    next_known = np.minimum.accumulate(np.where(known, rows, len(rows))[::-1], axis=0)[::-1]
+    stop = origins[:, None, None] + 1
+    start = np.maximum(stop - windows[:, None], 0)
+    counted = np.clip(next_known[np.maximum(origins - windows.max(), 0), None], start, stop)
+    return (sums[stop, channels] - sums[counted, channels]) / (stop - start)

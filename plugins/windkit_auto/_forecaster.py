@@ -9,11 +9,11 @@ import pandas as pd
 from sklearn.utils import check_random_state
 from threadpoolctl import ThreadpoolController
 
-from windkit.base import History, WindForecaster
+from windkit.base import Dependence, WindForecaster
 from windkit.learners import check_number
 from windkit_auto import _combination
-from windkit_auto._members import WITH_X, WITHOUT_X, check_members, member_of, specs_of
-from windkit_auto._spread import LEVELS, at_levels
+from windkit_auto._members import check_members, members_of, specs_of
+from windkit_auto._quantiles import error_quantiles
 from windkit_auto._time import BySite, Histories, between
 
 _thread_pools = cache(ThreadpoolController)
@@ -32,6 +32,7 @@ class Auto(WindForecaster):
         Names, sktime forecasters, or ``(label, name or forecaster)`` pairs. A name is a registered
         forecaster's or a built-in member's. The default is "reference", "linear-iterated", "linear-elm"
         and "linear-trees", and with ``X`` it is "weather-elm", "weather-network" and "weather-trees".
+        The name "default" stands for those, so ``["default", "elm"]`` adds a member.
     n_folds : int, default=4
         The blocks of time are dealt into this many folds, and each fold is held out once.
     capacity : float, optional
@@ -50,6 +51,7 @@ class Auto(WindForecaster):
     """
 
     pools_sites = True
+    _follows_runs = True
 
     _tags = {
         "capability:exogenous": True,
@@ -96,21 +98,23 @@ class Auto(WindForecaster):
         return tables[None] if None in tables else pd.concat(tables, names=self._index_names[:-1])
 
     def _rows_needed(self, longest_horizon: int) -> int:
-        return 1  # each member states its own need
+        has_X = any(site.X is not None for site in getattr(self, "_sites", {}).values())
+        members = members_of(specs_of(self.members, has_X, seed=0))
+        return max(member.rows_needed(longest_horizon) for member in members.values())
 
     def _lookback(self) -> int | None:
         lookbacks = [model["lookback"] for model in getattr(self, "models_", {}).values()]
         return None if None in lookbacks else max(lookbacks, default=None)
 
     def _used_predictors(self, model: dict[str, Any]) -> Iterable[Hashable] | None:
-        return None if any(member_of(spec).uses_X for spec in model["specs"].values()) else ()
+        return None if any(member.uses_X for member in members_of(model["specs"]).values()) else ()
 
     def _learn_sites(self, histories: Histories, horizons: np.ndarray) -> dict[Hashable, Any]:
         seed = int(check_random_state(self.random_state).randint(2**30))
-        default = WITHOUT_X if next(iter(histories.values())).X is None else WITH_X
+        specs = specs_of(self.members, next(iter(histories.values())).X is not None, seed)
         # Training magnifies the rounding of BLAS, which depends on its threads. The folds use the cores.
         with _thread_pools().limit(limits=1, user_api="blas"):
-            return _combination.learn(specs_of(self.members or default, seed), histories, horizons, self.n_folds, seed)
+            return _combination.learn(specs, histories, horizons, self.n_folds, seed)
 
     def _calibrate(self, learn: Callable, histories: Histories, horizons: np.ndarray) -> dict[Hashable, Any]:
         return {}  # the models hold it, from the errors that gave the weights
@@ -118,29 +122,21 @@ class Auto(WindForecaster):
     def _forecast_sites(
         self, models: Mapping[Hashable, Any], histories: Histories, origins: BySite, horizons: np.ndarray
     ) -> BySite:
-        forecasts = _combination.forecast(models, histories, origins, horizons)
-        for site, forecast in forecasts.items():  # `_quantiles` is given one site, and needs the others too
-            _latest(histories[site], models).update(histories=histories, forecast=forecast)
-        return forecasts
+        return _combination.forecast(models, histories, origins, horizons)
 
-    def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        latest = _latest(history, self.models_)
-        errors = _combination.error_quantiles(
-            self.models_, history, latest["histories"], self.horizons_, latest["forecast"], which
-        )
-        for direction, _ in history.channels.vectors:
-            errors[:, direction] = np.clip(errors[:, direction], -180, 180)
-        return forecast[..., None] + at_levels(np.sort(errors), LEVELS, alpha)
+    def _quantiles_of_sites(
+        self, histories: Histories, origins: BySite, forecasts: BySite, alpha: np.ndarray
+    ) -> BySite:
+        errors = error_quantiles(self.models_, histories, origins, self.horizons_, alpha)
+        return {site: forecast[..., None] + errors[site] for site, forecast in forecasts.items()}
+
+    def _dependence(self, site: Hashable) -> Dependence | None:
+        return self.models_[site].get("dependence")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's checks."""
         return [{"n_folds": 2}, {"members": ["persistence"], "n_folds": 2, "capacity": 100.0}]
-
-
-def _latest(history: History, models: Mapping[Hashable, Any]) -> dict[str, Any]:
-    """Return the place where a history keeps these models' latest forecast. It goes when the history does."""
-    return history.memo(("auto.latest", id(models)), dict)
 
 
 def _summary(model: dict[str, Any], horizons: np.ndarray, by_horizon: bool) -> pd.DataFrame:

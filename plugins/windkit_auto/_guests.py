@@ -1,5 +1,6 @@
 """Other forecasters as members: windkit's on their arrays, and any of sktime's through its public methods."""
 
+from collections.abc import Hashable
 from copy import deepcopy
 from typing import Any
 
@@ -8,15 +9,15 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from windkit.base import History, WindForecaster, at_site, follows_updates, takes_gaps
-from windkit_auto._time import BySite, Histories
-from windkit_auto._validation import Member, Plan, Refitted, States
+from windkit_auto._time import BySite, Histories, between
+from windkit_auto._validation import Learned, Member, Plan, Refitted, States
 
 
 class WindkitMember(Refitted):
     """A `WindForecaster`. Its own calibration is skipped, as the combination is calibrated."""
 
-    def __init__(self, forecaster: WindForecaster) -> None:
-        self.forecaster = forecaster
+    def __init__(self, forecaster: WindForecaster, label: str) -> None:
+        self.forecaster, self.label = forecaster, label
         self.most_origins = forecaster._n_calibration_origins
         self.uses_X = forecaster.get_tag("capability:exogenous")
 
@@ -29,12 +30,15 @@ class WindkitMember(Refitted):
     def fit(self, histories: Histories, horizons: np.ndarray, seed: int) -> States:
         # The forecaster holds its own models, so that it can migrate them when a saved one is loaded.
         holder = self.forecaster.clone()
-        holder.models_, holder.horizons_ = holder._learn_sites(histories, horizons), horizons
+        holder.models_, holder.horizons_ = holder._learn_sites(self._apart(histories), horizons), horizons
         return dict.fromkeys(histories, holder)
 
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
         holder = next(iter(states.values()))
-        return holder._forecast_sites(holder.models_, histories, origins, horizons)
+        return holder._forecast_as_known(holder.models_, self._apart(histories), origins, horizons)
+
+    def _apart(self, histories: Histories) -> Histories:
+        return {site: history.apart(self.label) for site, history in histories.items()}
 
 
 class SktimeMember(Member):
@@ -53,7 +57,7 @@ class SktimeMember(Member):
     def lookback(self) -> None:
         return None
 
-    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
+    def learn(self, histories: Histories, plan: Plan) -> Learned:
         states, held_out = {}, {}
         for site, history in histories.items():
             with at_site(site):
@@ -64,36 +68,39 @@ class SktimeMember(Member):
                 if len(origins):
                     early = self._fitted(history, origins[0], plan.knots)
                     held_out[site][: len(origins)] = self._roll(early, history, origins, plan.knots)
-        return states, held_out
+
+        def paths(site: Hashable, which: np.ndarray) -> np.ndarray:
+            return between(plan.knots, plan.horizons) @ held_out[site][which]
+
+        return Learned(states, held_out, paths)
 
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
         return {site: self._roll(states[site], histories[site], rows, horizons) for site, rows in origins.items()}
 
     def _fitted(self, history: History, origin: int, horizons: np.ndarray) -> dict[str, Any]:
-        y, X = self._frames(history, history.origins[0], origin + 1)
+        y, X = self._frames(history, origin, history.origins[0], origin + 1)
         return {"forecaster": self.forecaster.clone().fit(y, X, fh=horizons), "origin": int(origin)}
 
     def _roll(self, state: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         state, forecasts = deepcopy(state), []
         for origin in origins:
             if origin > state["origin"] and follows_updates(self.forecaster):
-                state["forecaster"].update(*self._frames(history, history.origins[0], origin + 1), update_params=False)
+                y, X = self._frames(history, origin, history.origins[0], origin + 1)
+                state["forecaster"].update(y, X, update_params=False)
                 state["origin"] = origin
             elif origin != state["origin"]:
                 state = self._fitted(history, origin, horizons)
-            X = self._frames(history, origin + 1, origin + 1 + horizons[-1])[1]
+            X = self._frames(history, origin, origin + 1, origin + 1 + horizons[-1])[1]
             forecasts.append(state["forecaster"].predict(X=X).to_numpy(dtype=float))
         return np.array(forecasts)
 
-    def _frames(self, history: History, start: int, stop: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """Return the channels and the predictors at these rows. Rows past their ends repeat the last."""
+    def _frames(self, history: History, origin: int, start: int, stop: int) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """Return the channels and the predictors that an origin knew at these rows. The last row repeats."""
         rows = np.arange(start, stop)
         index = history.times(np.arange(start, stop + 3))  # a frequency can be told from three stamps
         index = (pd.DatetimeIndex(index, freq="infer") if isinstance(index, pd.DatetimeIndex) else index)[: len(rows)]
 
-        def frame(values: np.ndarray, prefix: str) -> pd.DataFrame:
-            return pd.DataFrame(values[np.minimum(rows, len(values) - 1)], index).add_prefix(prefix)
-
         y = history.channels.encode(history.values) if takes_gaps(self.forecaster) else history.inputs
-        predictors = history.predictors if self.uses_X else None
-        return frame(y, "y"), None if predictors is None else frame(predictors, "x")
+        X = history.weather(np.array([origin]), rows - origin)[0] if self.uses_X else np.empty((0, 0))
+        y = pd.DataFrame(y[np.minimum(rows, len(y) - 1)], index).add_prefix("y")
+        return y, pd.DataFrame(X, index).add_prefix("x") if X.size else None

@@ -1,6 +1,6 @@
 """Turn the parameter ``members`` into members."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from sktime.forecasting.base import BaseForecaster
@@ -26,12 +26,14 @@ BUILT_IN: dict[str, type[Member]] = {
 }
 WITHOUT_X = ("reference", "linear-iterated", "linear-elm", "linear-trees")
 WITH_X = ("weather-elm", "weather-network", "weather-trees")
+#: Among the members, this name stands for those that would be used if none were given.
+DEFAULT = "default"
 
 
 def check_members(members: Any) -> None:
     """Raise ValueError unless this is a list of names, forecasters and ``(label, name or forecaster)`` pairs."""
     if isinstance(members, str) or not isinstance(members, Sequence) or not members:
-        raise ValueError(f"Auto: members must be a list such as ['linear', 'elm'], or None, not {members!r}.")
+        raise ValueError(f"Auto: members must be a list such as ['default', 'elm'], or None, not {members!r}.")
     for given in members:
         if not isinstance(_labelled(given)[1], Spec):
             raise ValueError(
@@ -40,10 +42,13 @@ def check_members(members: Any) -> None:
             )
 
 
-def specs_of(members: Sequence[Any], seed: int) -> dict[str, Spec]:
+def specs_of(members: Sequence[Any] | None, has_X: bool, seed: int) -> dict[str, Spec]:
     """Return the members by unique labels. Those that are created from a name get the seed."""
+    listed: list[Any] = []
+    for given in members or [DEFAULT]:
+        listed += (WITH_X if has_X else WITHOUT_X) if isinstance(given, str) and given == DEFAULT else [given]
     specs: dict[str, Spec] = {}
-    for given in members:
+    for given in listed:
         label, spec = _labelled(given)
         unique, copies = label, 1
         while unique in specs or unique == "auto":  # the combination has that label
@@ -53,11 +58,15 @@ def specs_of(members: Sequence[Any], seed: int) -> dict[str, Spec]:
     return specs
 
 
-def member_of(spec: Spec) -> Member:
-    """Return what learns and forecasts for a spec."""
+def members_of(specs: Mapping[str, Spec]) -> dict[str, Member]:
+    """Return what learns and forecasts for each spec."""
+    return {label: _member(label, spec) for label, spec in specs.items()}
+
+
+def _member(label: str, spec: Spec) -> Member:
     if isinstance(spec, str):
         return BUILT_IN[spec]()
-    return WindkitMember(spec) if isinstance(spec, WindForecaster) else SktimeMember(spec)
+    return WindkitMember(spec, label) if isinstance(spec, WindForecaster) else SktimeMember(spec)
 
 
 def _labelled(given: Any) -> tuple[str, Any]:

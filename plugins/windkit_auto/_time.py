@@ -57,14 +57,24 @@ def offset(history: History, other: History) -> int | None:
     return row if (history.times(row + np.arange(2)) == first).all() else None
 
 
+def start_of(history: History, other: History) -> int | None:
+    """Return `offset`, computed once."""
+    return history.memo(("auto.offset", other.site, stamp(other, 0)), lambda: offset(history, other))
+
+
 def aligned(history: History, other: History, values: np.ndarray, n_rows: int) -> np.ndarray:
     """Return an array of the other site on the first ``n_rows`` rows of this one, with NaN where it has none."""
     result = np.full((n_rows, *values.shape[1:]), np.nan)
-    if (start := history.memo(("auto.offset", other.site), lambda: offset(history, other))) is not None:
+    if (start := start_of(history, other)) is not None:
         first, stop = max(start, 0), min(start + len(values), n_rows)
         if first < stop:
             result[first:stop] = values[first - start : stop - start]
     return result
+
+
+def has_weather(history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    """Tell, for each origin and horizon, whether any predictor was known."""
+    return ~np.isnan(history.leads(origins, horizons))
 
 
 def shifted(values: np.ndarray, steps: int) -> np.ndarray:

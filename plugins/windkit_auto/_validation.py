@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from windkit.learners import in_threads
-from windkit_auto._time import BySite, Histories
+from windkit_auto._time import BySite, Histories, between
 
 States = Mapping[Hashable, Any]
 T = TypeVar("T")
@@ -34,6 +34,16 @@ class Plan:
         return np.append(folds, -1)[np.minimum(self.origins[site][:, None] + self.knots, len(folds))]
 
 
+class Learned(NamedTuple):
+    """A member's states, and its forecasts of rows that it did not learn from, with NaN where it has none."""
+
+    states: States
+    #: From the plan's origins, of shape (origins, knots, channels).
+    held_out: BySite
+    #: Given a site and positions among its origins, the same at every horizon.
+    paths: Callable[[Hashable, np.ndarray], np.ndarray]
+
+
 class Member(ABC):
     """One way to forecast. It holds nothing that was learned: that is in the states, one for each site."""
 
@@ -44,8 +54,8 @@ class Member(ABC):
     uses_X = False
 
     @abstractmethod
-    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
-        """Return the states, and held-out forecasts of shape (origins, knots, channels), NaN where it has none."""
+    def learn(self, histories: Histories, plan: Plan) -> Learned:
+        """Learn from all rows, and validate as the plan says."""
 
     @abstractmethod
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
@@ -70,7 +80,7 @@ class Refitted(Member):
     def fit(self, histories: Histories, horizons: np.ndarray, seed: int) -> States:
         """Return a state for each site."""
 
-    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
+    def learn(self, histories: Histories, plan: Plan) -> Learned:
         states = self.fit(histories, plan.horizons, plan.seed)
         targets = {site: plan.target_folds(site) for site in histories}
         held_out = {site: np.full((*targets[site].shape, len(h.channels)), np.nan) for site, h in histories.items()}
@@ -89,8 +99,16 @@ class Refitted(Member):
                 own = targets[site] == fold
                 held_out[site][own] = forecast[own[wanted[site]]]
 
+        def paths(site: Hashable, which: np.ndarray) -> np.ndarray:
+            """Between the knots, move the final model's forecasts as far as holding out moves them at the knots."""
+            if len(plan.knots) == len(plan.horizons):
+                return held_out[site][which]
+            final = self.forecast(states, histories, {site: plan.origins[site][which]}, plan.horizons)[site]
+            moves = held_out[site][which] - final[:, np.searchsorted(plan.horizons, plan.knots)]
+            return final + between(plan.knots, plan.horizons) @ np.nan_to_num(moves)
+
         each_fold(validate, plan.n_folds, self.thread_safe)
-        return states, held_out
+        return Learned(states, held_out, paths)
 
 
 def each_fold(work: Callable[[int], T], n_folds: int, in_parallel: bool = True) -> list[T]:

@@ -1,11 +1,12 @@
 """The members that learn from weather forecasts. Each has one model for all horizons.
 
 A model is learned without each fold in turn. That gives a held-out value for every training row, and the
-mean of those models makes the forecasts, so nothing is learned twice.
+mean of those models makes the forecasts, so nothing is learned twice. Given weather runs, a row is an example once
+for each run that a forecast of it would have used.
 """
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,17 @@ from windkit.base import History, at_site
 from windkit.learners import sample_rows, solve_ridge
 from windkit_auto._fading import MEMORY_HOURS, faded, fit_fading
 from windkit_auto._networks import fit_quantiles, hidden_units, predict_quantiles, random_layer
-from windkit_auto._time import BySite, Histories, row_of, shifted, stamp, steps_per_hour
+from windkit_auto._stretches import Stretches
+from windkit_auto._time import BySite, Histories, has_weather, row_of, shifted, stamp, steps_per_hour
 from windkit_auto._trees import fit_trees, predict_trees
-from windkit_auto._validation import Member, Plan, States, each_fold
-from windkit_auto._weather_features import learn_layout, weather_features
+from windkit_auto._validation import Learned, Member, Plan, States, each_fold
+from windkit_auto._weather_features import leads_of, learn_layout, weather_features
 
 Model = dict[str, Any]
 
 _MOST_EXAMPLES = 30_000
 _CHUNK = 20_000
+_NOW = np.zeros(1, dtype=int)
 
 
 class WeatherMember(Member):
@@ -41,58 +44,76 @@ class WeatherMember(Member):
     def rows_needed(self, longest_horizon: int) -> int:
         return 3
 
-    def learn(self, histories: Histories, plan: Plan) -> tuple[States, BySite]:
-        states, held_out = {}, {}
+    def learn(self, histories: Histories, plan: Plan) -> Learned:
+        states, held_out, paths = {}, {}, {}
         for site, history in histories.items():
             if history.X is None:
                 raise ValueError("It learns from weather forecasts. Pass them to fit as X, or leave this member out.")
             with at_site(site):
-                states[site], held_out[site] = self._learn_site(history, histories, plan)
-        return states, held_out
+                states[site], held_out[site], paths[site] = self._learn_site(history, histories, plan)
+        return Learned(states, held_out, lambda site, which: paths[site](plan.origins[site][which]))
 
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
         forecasts = {}
         for site, rows in origins.items():
             state, history = states[site], histories[site]
-            n_rows = len(history.has_predictors)
-            start = max(rows.min() - MEMORY_HOURS * steps_per_hour(history), 0)
-            stop = min(max(rows.max() + horizons[-1] + 1, len(history)), n_rows)
-            expected = np.full((stop, len(history.channels)), np.nan)
-            # Rows that were learned from get their held-out values, as they had when the fading was learned.
-            learned = row_of(history, state["last"]) + 1
-            first = learned - len(state["tail"])
-            if start < learned <= len(history) and max(first, 0) <= start:
-                expected[start:learned] = state["tail"][start - first :]
-                start = learned
-            if start < stop:
-                expected[start:] = self.outputs(state, history, histories, start, stop).mean(axis=-1)
-            forecasts[site] = faded(state["fading"], history, histories, expected, rows, horizons)
+            line, outputs = self.outputs(state, history, histories, rows, horizons[-1])
+            values, expected = outputs.mean(axis=-1), np.full((len(history), len(history.channels)), np.nan)
+            past = np.arange(_first_miss(history, rows), rows.max() + 1)
+            expected[past] = values[line.find(past, _NOW)[:, 0]]
+            # The last rows that were learned from get their held-out values, as they had when the fading was learned.
+            back = row_of(history, state["last"]) - past
+            in_tail = (back >= 0) & (back < len(state["tail"]))
+            expected[past[in_tail]] = state["tail"][-1 - back[in_tail]]
+            expected[past[~has_weather(history, past, _NOW)[:, 0]]] = np.nan
+            ahead = values[line.find(rows, horizons)]
+            forecasts[site] = faded(state["fading"], history, histories, expected, ahead, rows, horizons)
         return forecasts
 
-    def outputs(self, state: Model, history: History, histories: Histories, start: int, stop: int) -> np.ndarray:
-        """Return what the weather alone says of these rows, of shape (rows, channels, outputs)."""
+    def outputs(
+        self, state: Model, history: History, histories: Histories, origins: np.ndarray, longest: int
+    ) -> tuple[Stretches, np.ndarray]:
+        """Return the rows that these forecasts read, and what the weather says there: (places, channels, outputs)."""
         unit = steps_per_hour(history)
-        first, last = max(start - unit, 0), min(stop + unit, len(history.has_predictors))
-        features = weather_features(state["layout"], history, histories, first, last)
-        channels = []
-        for channel in state["channels"]:
-            outputs = np.mean([self._bounded(model, features) for model in channel["models"]], axis=0)
-            channels.append(_finished(channel, outputs, unit)[start - first : stop - first])
-        return np.stack(channels, axis=1)
+        line = Stretches.of(history, _first_miss(history, origins), origins, longest).widened(unit)
+
+        def compute() -> np.ndarray:
+            features, channels = weather_features(state["layout"], history, histories, line), []
+            for channel in state["channels"]:
+                outputs = sum(self._bounded(model, features) for model in channel["models"]) / len(channel["models"])
+                channels.append(_finished(channel, np.asarray(outputs), unit))
+            return np.stack(channels, axis=1)
+
+        return line, history.memo(("auto.outputs", id(state), line.key), compute)
 
     def _bounded(self, model: Model, features: np.ndarray) -> np.ndarray:
         chunks = [self._predict(model, features[row : row + _CHUNK]) for row in range(0, len(features) or 1, _CHUNK)]
         return np.clip(np.concatenate(chunks), 0, 1)
 
-    def _learn_site(self, history: History, histories: Histories, plan: Plan) -> tuple[Model, np.ndarray]:
-        layout, features = learn_layout(history, histories)
-        unit = steps_per_hour(history)
-        targets = np.where(history.has_predictors[: len(history), None], history.targets, np.nan)
+    def _learn_site(
+        self, history: History, histories: Histories, plan: Plan
+    ) -> tuple[Model, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """Return the state, the held-out forecasts at the knots, and what gives them at all horizons."""
+        site, unit, rows = history.site, steps_per_hour(history), np.arange(len(history))
+        inner = Stretches.of(history, 0, np.append(plan.origins[site], rows[-1]), plan.horizons[-1]).until(len(rows))
+        line = inner.widened(unit) if history.has_runs else inner
+        layout, features = learn_layout(history, histories, line)
+        given, at = inner.holds(line) & ~np.isnan(leads_of(history, line)), np.clip(line.rows, 0, rows[-1])
         fits = [
-            self._learn_channel(features, target, layout["n_own"], history.site, plan, unit) for target in targets.T
+            self._learn_channel(features, target, at, plan.folds[site][at], layout["n_own"], plan, unit)
+            for target in np.where(given[:, None], history.targets[at], np.nan).T
         ]
-        expected = np.column_stack([values for _, values in fits])
-        fading, held_out = fit_fading(history.site, histories, expected, plan)
+        values = np.where(given[:, None], np.column_stack([values for _, values in fits]), np.nan)
+
+        def ahead(origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+            inside = origins[:, None] + horizons < len(history)
+            return np.where(inside[..., None], values[line.find(origins, horizons)], np.nan)
+
+        def paths(origins: np.ndarray) -> np.ndarray:
+            return faded(fading, history, histories, expected, ahead(origins, plan.horizons), origins, plan.horizons)
+
+        expected = ahead(rows, _NOW)[:, 0]
+        fading, held_out = fit_fading(site, histories, expected, ahead(plan.origins[site], plan.knots), plan)
         state = {
             "layout": layout,
             "channels": [channel for channel, _ in fits],
@@ -100,12 +121,20 @@ class WeatherMember(Member):
             "last": stamp(history, len(history) - 1),
             "tail": expected[-(MEMORY_HOURS * unit + 1) :].copy(),
         }
-        return state, held_out
+        return state, held_out, paths
 
     def _learn_channel(
-        self, features: np.ndarray, target: np.ndarray, n_own: int, site: Hashable, plan: Plan, unit: int
+        self,
+        features: np.ndarray,
+        target: np.ndarray,
+        times: np.ndarray,
+        folds: np.ndarray,
+        n_own: int,
+        plan: Plan,
+        unit: int,
     ) -> tuple[Model, np.ndarray]:
-        folds, known = plan.folds[site], ~np.isnan(target)
+        """Return the models and their held-out values. ``times`` has the history's row of each example."""
+        known = ~np.isnan(target)
         if not known.any():  # a vane that never reported
             target, known = np.zeros(len(target)), np.ones(len(target), dtype=bool)
         # A few wild readings must not set the scale.
@@ -116,7 +145,7 @@ class WeatherMember(Member):
             rows = np.flatnonzero(known & (folds != fold))
             if not len(rows):
                 raise ValueError("X has too few values at the times of y. Give X for the whole span of y.")
-            hours, rows = max(len(rows) / unit, 1), sample_rows(rows, _MOST_EXAMPLES)
+            hours, rows = max(len(np.unique(times[rows])) / unit, 1), sample_rows(rows, _MOST_EXAMPLES)
             model = self._fit(features[rows], scaled[rows], n_own, min(hours, len(rows)), plan.seed + fold)
             return model, self._bounded(model, features[folds == fold])
 
@@ -184,6 +213,11 @@ class WeatherELM(WeatherMember):
 
     def _design(self, layer: Model, features: np.ndarray) -> np.ndarray:
         return np.hstack([features, hidden_units(layer, features)])
+
+
+def _first_miss(history: History, origins: np.ndarray) -> int:
+    """Return the first row whose miss the correction reads."""
+    return max(int(origins.min()) - MEMORY_HOURS * steps_per_hour(history), 0)
 
 
 def _smoothing(expected: np.ndarray, target: np.ndarray, unit: int) -> np.ndarray:

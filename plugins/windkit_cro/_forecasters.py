@@ -1,6 +1,7 @@
 """Forecasters that bundle a search with a regressor."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,23 +10,28 @@ from sklearn.utils import check_random_state
 
 from windkit.base import History, WindForecaster
 from windkit.learners import ELMRegressor, check_number, predict_outputs, solve_ridge, standard_scale
+from windkit_cro._from_runs import RunInputs, RunRegression
 from windkit_cro._pool import Pool
 from windkit_cro._predictors import Predictor, past_candidates, past_names, weather_candidates
 from windkit_cro._regressors import REGRESSORS, fit_regressors
 from windkit_cro._search import Search
 from windkit_cro._selectors import CITATION, CoralReefs, Evolutionary, SearchSelector, check_regressor, published_elm
 
-#: For each column of y: its ``search``, the chosen ``predictors`` or ``columns``, and the ``regressors``.
+#: For each column of y: its ``search``, the chosen ``predictors`` or ``columns``, and the ``regressors``,
+#: or for weather runs the regression ``from_runs``.
 Model = dict[Hashable, dict[str, Any]]
 
 _MISS_WINDOWS = (1, 2, 6, 24)
 _JUDGED_HORIZONS = 4
+_MOST_RUN_EXAMPLES = 40_000
+_NOW = np.zeros(1, dtype=int)
 
 
 class _SearchForecaster(WindForecaster):
     citation = CITATION
     _selector_class: type[SearchSelector] = CoralReefs
     _judge = "elm"
+    _follows_runs = True
 
     _tags = {"capability:exogenous": True, "capability:random_state": True, "property:randomness": "derandomized"}
 
@@ -118,6 +124,8 @@ class _SearchForecaster(WindForecaster):
         for column, part in model.items():
             if "columns" in part:
                 outputs = predict_outputs(part["regressors"], self._past_inputs(history, origins, part["columns"]))
+            elif "from_runs" in part:
+                outputs = _forecast_from_runs(part, history, origins, horizons, groups[column])
             else:
                 outputs = self._forecast_from_weather(part, history, origins, horizons, groups[column])
             forecast[..., groups[column]] = outputs.reshape(len(origins), len(horizons), -1)
@@ -167,13 +175,23 @@ class _SearchForecaster(WindForecaster):
         pool = Pool([one.name for one in candidates], (one.inputs(X)[rows] for one in candidates), len(rows))
         search = self._selector(seed)._search(pool, targets[rows])
         predictors = [one for one in candidates if one.name in search.selected]
-        inputs = self._weather_inputs(history, X, predictors)
-        regressors = self._fit_regressors(inputs[rows], targets[rows], seed)
-        part = {"search": search, "predictors": predictors, "regressors": regressors}
+        part: dict[str, Any] = {"search": search, "predictors": predictors}
+        origins, fit = history.origins, partial(self._fit_regressors, seed=seed)
+        if history.has_runs:
+            run_inputs = RunInputs(predictors, tuple(X.columns), self.smoothing, 2 * self.time_of_day)
+            # Other regressors can take minutes for a few times the rows.
+            most = _MOST_RUN_EXAMPLES if self.regressor in (None, "elm", "linear") else len(rows)
+            part["from_runs"] = runs = RunRegression.learn(run_inputs, history, horizons, targets, fit, most)
+            expected, ahead = runs.known(history, np.arange(len(X)), _NOW)[:, 0], runs.known(history, origins, horizons)
+        else:
+            inputs = self._weather_inputs(history, X, predictors)
+            part["regressors"] = fit(inputs[rows], targets[rows])
+            if not self.correct:
+                return part
+            expected = np.where(has_weather[:, None], predict_outputs(part["regressors"], inputs), np.nan)
+            ahead = history.future(origins, horizons, expected)
         if self.correct:
-            expected = np.where(has_weather[:, None], predict_outputs(regressors, inputs), np.nan)
-            origins = history.origins
-            later = history.future(origins, horizons, targets - expected).reshape(len(origins), -1)
+            later = (history.future(origins, horizons, targets) - ahead).reshape(len(origins), -1)
             misses = _recent_misses(history, origins, group, expected)
             scale = standard_scale(misses)[1]
             # With no intercept, the correction fades as the misses lose their hold on the future.
@@ -262,6 +280,7 @@ class EAELM(_SearchForecaster):
     EAELM(search={'population_size': 50})
     """
 
+    role = "variant"
     _selector_class = Evolutionary
 
 
@@ -277,12 +296,25 @@ class CROLR(_SearchForecaster):
     CROLR(regressor='svr')
     """
 
+    role = "variant"
     _judge = "linear"
 
 
 def _weather(history: History) -> Any:
     """Return ``history.X``, built once: that takes a while for a grid's thousands of columns."""
     return history.memo("cro.weather", lambda: history.X)
+
+
+def _forecast_from_runs(
+    part: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray, group: list[int]
+) -> np.ndarray:
+    forecast = part["from_runs"].expected(history, origins, horizons).reshape(len(origins), -1)
+    if "correction" in part:
+        rows = np.arange(max(origins.min() + 1 - max(_MISS_WINDOWS), 0), origins.max() + 1)
+        expected = np.full((len(history), len(group)), np.nan)
+        expected[rows] = part["from_runs"].known(history, rows, _NOW)[:, 0]
+        forecast += _recent_misses(history, origins, group, expected) @ part["correction"]
+    return forecast
 
 
 def _judged_targets(future: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

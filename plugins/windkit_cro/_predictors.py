@@ -1,6 +1,6 @@
 """The candidates that a forecaster derives from the weather, or from the target's own past."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,14 @@ class Predictor(NamedTuple):
         sums = np.cumsum(inputs, axis=0)
         sums[self.window :] -= sums[: -self.window].copy()
         return sums / np.minimum(np.arange(1, len(sums) + 1), self.window)[:, None]
+
+    def latest(self, X: Mapping[Hashable, np.ndarray]) -> np.ndarray:
+        """Return the inputs at the end of each row of the columns' arrays, (n, steps). NaN if it has no value."""
+        values, *northward = (X[source] for source in self.sources)
+        if northward:
+            values = to_polar(values, northward[0])[is_direction(self.name)]
+        held = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()[:, -self.window :]
+        return as_inputs(self.name, held.ravel()).reshape(*held.shape, -1).mean(axis=1)
 
 
 def weather_candidates(columns: Sequence[Hashable], smoothing: int) -> list[Predictor]:

@@ -3,11 +3,14 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from both_ways import assert_both_ways_agree
+from simulated_runs import simulated_runs
 from sklearn.linear_model import LinearRegression
 from sklearn.svm import SVR
 from windkit_cro import CROELM, CROLR, EAELM
 
 import windkit
+from windkit.weather import Runs
 
 FH = [1, 2, 3]
 
@@ -124,3 +127,25 @@ def test_backtests(with_weather, task):
     scores = windkit.backtest(CROLR(2, 60), y, X if with_weather else None, horizon=3, step=4).scores
     assert (scores["status"] == "ok").all()
     assert scores["skill"].iloc[-1] > (0.9 if with_weather else 0.1)
+
+
+@pytest.mark.filterwarnings("ignore::windkit.base.StaleDataWarning")
+@pytest.mark.parametrize("given", ["nothing", "predictors", "runs"])
+def test_many_origins_at_once_equal_update_and_predict(given, task):
+    y, X = task
+    X.iloc[330:333, 2], y.iloc[[320, 350, 351]] = np.nan, np.nan
+    X = {"nothing": None, "predictors": X, "runs": Runs(simulated_runs(X, length=30))}[given]
+    assert_both_ways_agree(CROELM(2, 30), y, X, 300, [299, 320, 329, 351, 380])
+
+
+def test_runs_are_trusted_less_and_intervals_widen_with_the_lead():
+    """The runs' error has the spread lead / 12 and the wind 2, so the best slope is 4 / (4 + (lead / 12)²)."""
+    index = pd.date_range("2024", periods=3100, freq="h")
+    wind = pd.DataFrame({"speed": np.random.default_rng(1).normal(10, 2, len(index))}, index)
+    frame = simulated_runs(wind, every=6, length=54, error=1 / 12)
+    model = CROELM(1, smoothing=1, correct=False).fit(wind["speed"][:3001], Runs(frame, delay="0h"), [3, 45])
+    low, high = (model.predict(X=Runs(frame * 0 + speed, delay="0h")) for speed in (8, 12))
+    slopes = (high - low).to_numpy() / 4
+    assert slopes[0] > 0.65 > 0.4 > slopes[1]
+    near, far = np.diff(model.predict_interval(coverage=0.8)).ravel()
+    assert far > 2 * near
