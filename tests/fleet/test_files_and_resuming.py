@@ -1,6 +1,7 @@
 """Folders of sites, bad sites, and the results folder."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -153,11 +154,12 @@ def test_stored_results_come_back_as_they_were(index, sites, tmp_path, ran):
 def test_a_damaged_result_is_redone_and_a_newer_one_is_left_alone(wind, tmp_path):
     expected = windkit.forecast(wind, model="reference", results=tmp_path).forecasts
     (path,) = tmp_path.iterdir()
-    path.write_text(path.read_text()[:100])
+    path.write_bytes(path.read_bytes()[:100])
     with pytest.warns(UserWarning, match="is damaged"):
         assert windkit.forecast(wind, model="reference", results=tmp_path).forecasts.equals(expected)
-    path.write_text(json.dumps({"format": 2}))
-    with pytest.raises(ValueError, match="has format 2"):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("record.json", json.dumps({"format": 3}))
+    with pytest.raises(ValueError, match="has format 3"):
         windkit.forecast(wind, model="reference", results=tmp_path)
 
 

@@ -100,7 +100,7 @@ def test_a_worker_that_lacks_a_plugin_says_so(wind, client, tmp_path, monkeypatc
 
 
 def test_an_address_with_no_scheduler_is_named(wind, monkeypatch):
-    monkeypatch.setattr("windkit._fleet._workers._WAIT_FOR_SCHEDULER", 0.2)
+    monkeypatch.setattr("windkit._fleet._dask._WAIT_FOR_SCHEDULER", 0.2)
     with socket.socket() as own:  # bound and not listening, so the port is ours and refuses connections
         own.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"

@@ -1,6 +1,6 @@
 """A unit of work, and what comes of it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +39,44 @@ class Task:
     def run(self, advance: Advance = lambda share: None) -> Outcome:
         """Do the work, and tell ``advance`` each share of it that is done."""
         return self.work(self.label, *self.arguments, advance)
+
+    def failed(self, reason: str) -> Outcome:
+        return Outcome(self.label, failed=dict.fromkeys(self.names, reason))
+
+
+#: Tasks, and their outcomes as they arrive, by the tasks' positions.
+Bundle = dict[int, Task]
+Arrivals = Generator[tuple[int, Outcome], None, None]
+
+DIED = "Its worker process died each time, perhaps for lack of memory. Run it alone to see why."
+_FEWEST_BUNDLES_A_WORKER = 8
+
+
+def same_sites(tasks: Bundle) -> list[Bundle]:
+    """Put the tasks for the same sites together. Those with the most sites come first, as they take longest."""
+    groups: dict[tuple[Hashable, ...], Bundle] = {}
+    for i, task in tasks.items():
+        groups.setdefault(tuple(task.names), {})[i] = task
+    return [groups[names] for names in sorted(groups, key=len, reverse=True)]
+
+
+def bundles(tasks: Bundle, n_workers: int) -> list[Bundle]:
+    """Return what is sent to a worker at once. With sites enough, that is all of a site's tasks: they share data."""
+    groups = same_sites(tasks)
+    plenty = len(groups) >= _FEWEST_BUNDLES_A_WORKER * n_workers
+    return [
+        bundle
+        for group in groups
+        for bundle in ([group] if plenty and len(next(iter(group.values())).names) == 1 else singly(group))
+    ]
+
+
+def singly(tasks: Bundle) -> list[Bundle]:
+    return [{i: task} for i, task in tasks.items()]
+
+
+def run_all(bundle: Bundle) -> dict[int, Outcome]:
+    return {i: task.run() for i, task in bundle.items()}
 
 
 def failure_table(outcomes: list[Outcome]) -> pd.DataFrame:
