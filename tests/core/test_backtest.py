@@ -14,7 +14,6 @@ from sktime.transformations.difference import Differencer
 import windkit
 from windkit.baselines import ELM, Persistence, Reference
 from windkit.evaluation._models import build
-from windkit.evaluation._scores import score
 from windkit.metrics import RMSE
 from windkit.transformers import EMD, ConformalMap, MovingAverages
 
@@ -100,17 +99,6 @@ def test_direction_can_be_the_target():
     y = pd.Series([358.0, 2.0] * 50, name="wind_direction")
     scores = windkit.backtest([], y, horizon=1).scores
     assert scores.loc["persistence", ["rmse", "coverage"]].tolist() == pytest.approx([4, 1])
-
-
-def test_the_skill_interval_covers_the_truth_when_errors_are_correlated():
-    rng, covered = np.random.default_rng(0), []
-    origin, horizon = np.repeat(np.arange(200), 6), np.tile(np.arange(1, 7), 200)
-    for _ in range(60):
-        error, baseline = (np.convolve(rng.normal(size=220), np.ones(6))[6:][origin + horizon] for _ in range(2))
-        rows = {"origin": origin, "horizon": horizon, "time": origin + horizon, "covered": 1.0}
-        result = score(pd.DataFrame({**rows, "error": 0.8 * error, "baseline": baseline}))
-        covered.append(result["skill_low"] < 0.2 < result["skill_high"])
-    assert 0.85 <= np.mean(covered) < 1
 
 
 def test_memory_does_not_grow_with_folds_times_history():

@@ -8,7 +8,8 @@ import windkit
 from windkit.cli import _options as shared
 from windkit.cli import _reader_options as reader
 from windkit.cli._data import finish, flags_in_errors, load
-from windkit.cli._terminal import say, show_table
+from windkit.cli._scores import show_scores
+from windkit.cli._terminal import say
 
 _DEFAULT_MODELS = ("elm", "mh-celm", "emd * elm")
 
@@ -61,7 +62,6 @@ def backtest(
 ) -> None:
     """Score models on past data, beside persistence and the reference forecast."""
     from windkit.evaluation import build
-    from windkit.report import tables
 
     for name in ("horizon", "step", "train_fraction") if cv is not None else ():
         if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
@@ -83,11 +83,7 @@ def backtest(
             strategy=strategy,
             **data.settings,
         )
-    ranking = tables.ranking(result)
-    say(tables.describe(result))
-    show_table(ranking.columns, ranking.itertuples(index=False), numeric=ranking.columns[1:])
-    for line in ["Skill is 1 - RMSE / RMSE of persistence.", *tables.notes(result)]:
-        say(line, style="dim")
+    show_scores(result)
     finish(
         context.params,
         result.scores.reset_index(),

@@ -1,9 +1,11 @@
 """Backtests and forecasts, for one site or a fleet."""
 
+from windkit._fleet import NOT_RUN
 from windkit.evaluation._backtest import backtest
 from windkit.evaluation._forecast import ForecastResult, forecast
 from windkit.evaluation._models import build
 from windkit.evaluation._result import BacktestResult
+from windkit.evaluation._scores import own_scores, quantile_levels
 
 # The other names above are shared inside windkit, and may change.
 __all__ = ["BacktestResult", "ForecastResult", "backtest", "forecast"]

@@ -11,8 +11,8 @@ from windkit._fleet import Fleet
 from windkit.evaluation._folds import Protocol
 from windkit.evaluation._horizon import Horizon
 from windkit.evaluation._models import labelled
-from windkit.evaluation._plan import common_target, finished, plan
-from windkit.evaluation._result import BacktestResult, collect
+from windkit.evaluation._plan import plan
+from windkit.evaluation._result import BacktestResult, backtested
 from windkit.evaluation._rolling import Rolling
 
 
@@ -88,5 +88,4 @@ def backtest(
     """
     job = Rolling(Protocol(cv, horizon, train_fraction, step), strategy, target, capacity)
     tasks = plan(labelled(forecasters, capacity), y, X, read, job, align=True)
-    outcomes = finished(Fleet(n_jobs, scheduler, results, progress), tasks)
-    return collect(outcomes, common_target(outcomes))
+    return backtested(Fleet(n_jobs, scheduler, results, progress), tasks)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sktime.forecasting.base import BaseForecaster
 
-from windkit._fleet import Fleet, Outcome, Task
+from windkit._fleet import Fleet, Outcome, Take, Task
 from windkit._inputs import SiteFile, find_files, is_files, regular_sites, unlike, warn, wind_columns
 from windkit.base import pools_sites
 from windkit.evaluation._pools import pools
@@ -49,9 +49,9 @@ def plan(
     ]
 
 
-def finished(fleet: Fleet, tasks: list[Task]) -> list[Outcome]:
+def finished(fleet: Fleet, tasks: list[Task], take: Take | None = None) -> list[Outcome]:
     """Return the tasks' outcomes and raise their warnings. Raise ValueError if no site's data can be used."""
-    outcomes = fleet.run(tasks)
+    outcomes = fleet.run(tasks, take)
     _raise_if_unusable(outcomes)
     warn([*(warning for outcome in outcomes for warning in outcome.warnings), *_differences(outcomes)])
     return outcomes

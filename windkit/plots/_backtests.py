@@ -10,6 +10,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from windkit.evaluation import BacktestResult
 from windkit.plots._style import GREY, INK, axes, legend, line_styles, quantity, text
 
+_MOST_POINTS = 1_000_000
+
 
 def plot_skill(result: BacktestResult, *, ax: Any = None) -> Any:
     """Draw each model's skill against persistence by horizon.
@@ -48,7 +50,7 @@ def plot_observed(result: BacktestResult, model: str | None = None, *, ax: Any =
     model = scored[0] if model is None and len(scored) else model
     if model not in scored:
         raise ValueError(f"There are no forecasts of {model!r}. Choose from {list(scored)}.")
-    rows = result.forecasts.loc[result.forecasts["model"] == model, ["forecast", "observed"]].dropna()
+    rows = _pairs(result, model)
     low, high = rows.min(axis=None), rows.max(axis=None)
     high = high if high > low else low + 1
     ax = axes(ax, (4.4, 4.4))
@@ -62,6 +64,17 @@ def plot_observed(result: BacktestResult, model: str | None = None, *, ax: Any =
     ax.set(xlabel=f"forecast {name}", ylabel=f"observed {name}", aspect="equal")
     ax.set_title(text(model, 36), fontsize="medium")
     return ax
+
+
+def _pairs(result: BacktestResult, model: str) -> pd.DataFrame:
+    """Return a model's scored forecasts and their observations; of very many, a random sample."""
+    share, rng, parts = _MOST_POINTS / result.scores.loc[model, "n"], np.random.default_rng(0), []
+    for site in result._by_site([model]):
+        rows = site[model]
+        pairs = np.column_stack([rows["forecast"], rows["observed"]])
+        pairs = pairs[rows["excluded"].to_numpy() != 1] if "excluded" in rows else pairs
+        parts.append(pairs[rng.random(len(pairs)) < share])
+    return pd.DataFrame(np.concatenate(parts), columns=["forecast", "observed"]).dropna()
 
 
 def _by_horizon(ax: Any, result: BacktestResult, values: pd.Series) -> dict[str, Any]:

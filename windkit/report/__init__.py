@@ -1,7 +1,8 @@
 """Reports as single HTML files that work offline, and the tables of text that they share with the terminal."""
 
 from windkit.report import _tables as tables
-from windkit.report._pages import MOST_CHARTS, backtest_report, forecast_report
+from windkit.report._backtest import backtest_report
+from windkit.report._pages import MOST_CHARTS, forecast_report
 
 # The other names above are shared inside windkit, and may change.
 __all__ = ["backtest_report", "forecast_report"]

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import windkit
 from windkit import plots
 from windkit._text import printable, readable
-from windkit.evaluation import BacktestResult, ForecastResult
+from windkit.evaluation import ForecastResult
 from windkit.io import Findings
 from windkit.report import _tables as tables
 
@@ -67,34 +67,6 @@ def forecast_report(
         )
     failures = tables.failure_lines(result.failures)
     return _render("forecast", title, findings, failures, result=result, sites=sites, n_sites=len(names))
-
-
-def backtest_report(result: BacktestResult, *, findings: Findings | None = None, title: str = "") -> str:
-    """Return the HTML of a backtest's report: the ranking, skill by horizon, observations and calibration.
-
-    With several sites, it also ranks the models across the fleet and shows the worst sites.
-    """
-    scored = result.scores.dropna(subset="rmse").sort_values("skill", ascending=False, kind="stable").index
-    pictures: dict[str, Any] = {}
-    if len(scored):
-        pictures = {
-            "skill": _picture(partial(plots.plot_skill, result), (9.5, 3.7)),
-            "calibration": _picture(partial(plots.plot_calibration, result), (9.5, 3.3)),
-            "observed": {
-                m: _picture(partial(plots.plot_observed, result, m), (3.2, 3.3)) for m in scored[:MOST_CHARTS]
-            },
-        }
-    return _render(
-        "backtest",
-        title,
-        findings,
-        tables.failure_lines(result.failures),
-        description=tables.describe(result),
-        ranking=tables.ranking(result),
-        fleet=tables.fleet(result) if len(scored) and result.forecasts["site"].nunique() > 1 else None,
-        notes=tables.notes(result),
-        pictures=pictures,
-    )
 
 
 def _facts(observed: pd.Series, times: pd.Series) -> dict[str, str]:

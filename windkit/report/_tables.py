@@ -4,27 +4,29 @@ import math
 
 import pandas as pd
 
-from windkit.evaluation import BacktestResult
+from windkit.evaluation import NOT_RUN, BacktestResult, own_scores
+
+_LEVEL = 0.05
 
 
 def describe(result: BacktestResult) -> str:
     """Say in a line what was scored."""
-    forecasts = result.forecasts
-    if forecasts.empty:
+    if not (horizons := result._horizons):
         return "No forecast could be made."
-    n_sites, first, last = forecasts["site"].nunique(), forecasts["horizon"].min(), forecasts["horizon"].max()
+    first, last = horizons[0], horizons[-1]
     steps = f"{first} to {last} steps" if last > first else f"{last} step{'' if last == 1 else 's'}"
-    where = f" at {n_sites} sites" if n_sites > 1 else ""
-    return f"{result.target}, {steps} ahead, {forecasts['origin'].nunique()} origins{where}"
+    where = f" at {result._n_sites:,} sites" if result._n_sites > 1 else ""
+    n = result.scores["origins"].max() if "origins" in result.scores else result.forecasts["origin"].nunique()
+    return f"{result.target}, {steps} ahead, {n:,} origin{'' if n == 1 else 's'}{where}"
 
 
 def ranking(result: BacktestResult) -> pd.DataFrame:
-    """Return the scores, best first. Skill orders them, because a partial model's RMSE covers other sites."""
-    scores = result.scores.sort_values(["skill", "rmse"], ascending=[False, True], kind="stable")
+    """Return the scores, best first."""
+    scores = _ranked(result)
     digits = _digits(scores["rmse"])
     rows = [
         {
-            "model": f"{label} (partial)" if row.status == "partial" else label,
+            "model": _label(row),
             "RMSE": "failed" if row.status == "failed" else _number(row.rmse, f".{digits}f"),
             "MAE": _number(row.mae, f".{digits}f"),
             "bias": _number(row.bias, f"+.{digits}f"),
@@ -37,7 +39,56 @@ def ranking(result: BacktestResult) -> pd.DataFrame:
         }
         for label, row in scores.iterrows()
     ]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).drop(columns="time" if scores["seconds"].isna().all() else [])
+
+
+def comparison(result: BacktestResult) -> pd.DataFrame | None:
+    """Return how far each model is behind the best and whether that is more than chance, with the further scores."""
+    scores, best = _ranked(result).dropna(subset="rmse"), result._best
+    if best is None or "p_value" not in scores:  # a result that an earlier release pickled has none
+        return None
+    digits = _digits(scores["rmse"])
+    table = {"model": [_label(row) for _, row in scores.iterrows()]}
+    table["vs best"] = ["best" if label == best else _number(gap, "+.1%") for label, gap in scores["vs_best"].items()]
+    table["p-value"] = ["<0.001" if p < 0.001 else _number(p, ".3f") for p in scores["p_value"]]
+    table["real?"] = ["-" if math.isnan(p) else "yes" if p < _LEVEL else "unclear" for p in scores["p_value"]]
+    for name in ["pinball", *own_scores(result._columns).values()]:
+        table[name] = [_number(value, f".{_digits(scores[name])}f") for value in scores[name]]
+    if "rmse_all" in scores:
+        table["RMSE, all rows"] = [_number(value, f".{digits}f") for value in scores["rmse_all"]]
+        table["skill, all rows"] = [_number(value, "+.1%") for value in scores["skill_all"]]
+    if "missing" in scores:
+        table["missing"] = [f"{count:,}" for count in scores["missing"]]
+    return pd.DataFrame(table)
+
+
+def verdict(result: BacktestResult) -> str:
+    """Say in a sentence whether the best model's lead is real."""
+    scores, best = _ranked(result).dropna(subset="rmse"), result._best
+    if best is None or "p_value" not in scores or len(scores) < 2:
+        return ""
+    others = scores.drop(index=best)
+    if others["p_value"].isna().all():
+        return f"{best} has the lowest RMSE, but the origins are too few to tell whether that is chance."
+    real = others["p_value"] < _LEVEL
+    if ahead := list(others.index[real & (others["vs_best"] < 0)]):
+        return f"{best} is the best of the models that ran everywhere, but is behind {_and(ahead)} at the other sites."
+    if close := list(others.index[~real]):
+        return f"{best} has the lowest RMSE, but its lead over {_and(close)} could be chance."
+    return f"{best} has the lowest RMSE, and its lead over every other model is more than chance."
+
+
+def _ranked(result: BacktestResult) -> pd.DataFrame:
+    """Skill orders the models, because a partial model's RMSE covers other sites."""
+    return result.scores.sort_values(["skill", "rmse"], ascending=[False, True], kind="stable")
+
+
+def _label(row: pd.Series) -> str:
+    return f"{row.name} (partial)" if row.status == "partial" else row.name
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def fleet(result: BacktestResult, n_worst: int = 10) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -70,22 +121,31 @@ def fleet(result: BacktestResult, n_worst: int = 10) -> tuple[pd.DataFrame, pd.D
 
 
 def notes(result: BacktestResult) -> list[str]:
-    """Say what each model could not do, and what was done about it."""
-    scores = result.scores
-    return [
-        f"{label} {note.rstrip('.')}." for label, note in scores.loc[scores["status"] == "ok", "note"].items() if note
-    ]
+    """Say which rows were scored, what each model could not do, and what was done about it."""
+    scores, lines = result.scores, list(result.notes)
+    if "n_all" in scores:
+        n, n_all = scores["n"].max(), scores["n_all"].max()
+        lines.append(f"The scores leave out {n_all - n:,} of {n_all:,} values as excluded; 'all rows' counts them too.")
+    sound = scores.loc[scores["status"] == "ok", "note"]
+    return lines + [f"{label} {note.rstrip('.')}." for label, note in sound.items() if note]
 
 
 def failure_lines(failures: pd.DataFrame) -> list[str]:
     """Return a line for each reason, with the models and the sites that it stopped."""
     models: dict[tuple[str, str], list[str]] = {}
-    for (model, reason), group in failures.groupby(["model", "reason"], sort=False):
+    left = failures["reason"].astype(str).str.startswith(NOT_RUN)
+    for (model, reason), group in failures[~left].groupby(["model", "reason"], sort=False):
         models.setdefault((", ".join(map(str, group["site"].dropna())), reason), []).append(model)
-    return [
+    lines = [
         f"{', '.join(names)} failed{f' at {sites}' if sites else ''}: {reason}"
         for (sites, reason), names in models.items()
     ]
+    for reason, group in failures[left].groupby("reason"):
+        sites = list(map(str, group["site"].dropna().unique()))
+        unfinished = sites or list(group["model"].unique())
+        more = f" and {len(unfinished) - 5:,} more" if len(unfinished) > 5 else ""
+        lines.append(f"Not finished: {', '.join(unfinished[:5])}{more}. {reason.removeprefix(NOT_RUN)}")
+    return lines
 
 
 def _digits(values: pd.Series) -> int:
