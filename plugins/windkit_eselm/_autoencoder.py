@@ -66,10 +66,10 @@ class StackedELMAutoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             centre = codes.mean(axis=0)
             codes -= centre
             projected = codes @ orthogonal_weights(rng, codes.shape[1], n_units)
-            hidden = np.tanh(projected * _rescaling(projected) + orthogonal_weights(rng, 1, n_units)[0])
+            hidden = np.tanh(projected * rescaling(projected) + orthogonal_weights(rng, 1, n_units)[0])
             encoder = _decoder(hidden, codes, self.alpha).T
             arguments = codes @ encoder
-            factor = _rescaling(arguments)
+            factor = rescaling(arguments)
             layers.append((encoder * factor, -centre @ encoder * factor))
             codes = np.tanh(arguments * factor)
         self.layers_ = on_raw_inputs(layers, mean, scale)
@@ -126,6 +126,7 @@ def _decoder(hidden: np.ndarray, centred: np.ndarray, alpha: float) -> np.ndarra
     return np.linalg.pinv(gram, 1e-13, hermitian=True) @ (hidden.T @ centred)
 
 
-def _rescaling(arguments: np.ndarray) -> float:
+def rescaling(arguments: np.ndarray) -> float:
+    """Return the factor that gives a layer's arguments the size at which tanh bends."""
     size = np.sqrt(np.mean(arguments**2))
     return _GAIN / size if size > 1e-9 else 0.0

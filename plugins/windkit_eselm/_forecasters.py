@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from windkit.learners import check_number
 from windkit_eselm._autoencoder import Layers, width
-from windkit_eselm._backprop import Backpropagation
+from windkit_eselm._backprop import Backpropagation, check_training
 from windkit_eselm._shared import SharedNetwork
 
 
@@ -40,6 +39,9 @@ class ESELM(SharedNetwork):
     capacity : float, optional
         An upper bound for forecasts and quantiles, in the unit of ``y``.
     random_state : int, RandomState or None, default=0
+    extrapolate : bool, default=True
+        Keep a storm beyond the training range from lowering the forecast, with `windkit.learners.StormGuard`.
+        False is the paper's method, and warns in such a storm.
 
     Examples
     --------
@@ -63,6 +65,7 @@ class ESELM(SharedNetwork):
         time_of_day: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.window = window
         self.n_imfs = n_imfs
@@ -75,6 +78,7 @@ class ESELM(SharedNetwork):
         self.time_of_day = time_of_day
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -96,6 +100,8 @@ class EMDELM(SharedNetwork):
     336
     """
 
+    role = "variant"
+
     def __init__(
         self,
         window: int = 168,
@@ -107,6 +113,7 @@ class EMDELM(SharedNetwork):
         time_of_day: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.window = window
         self.n_imfs = n_imfs
@@ -117,6 +124,7 @@ class EMDELM(SharedNetwork):
         self.time_of_day = time_of_day
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -138,6 +146,8 @@ class SAEELM(SharedNetwork):
     50
     """
 
+    role = "variant"
+
     def __init__(
         self,
         lags: int = 6,
@@ -149,6 +159,7 @@ class SAEELM(SharedNetwork):
         time_of_day: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.n_layers = n_layers
@@ -159,6 +170,7 @@ class SAEELM(SharedNetwork):
         self.time_of_day = time_of_day
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -192,6 +204,8 @@ class EMDSAE(SharedNetwork):
     5
     """
 
+    role = "variant"
+
     def __init__(
         self,
         window: int = 168,
@@ -208,6 +222,7 @@ class EMDSAE(SharedNetwork):
         time_of_day: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.window = window
         self.n_imfs = n_imfs
@@ -223,17 +238,15 @@ class EMDSAE(SharedNetwork):
         self.time_of_day = time_of_day
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_number(self, "learning_rate", above=0, at_most=1)
-        check_number(self, "tol", at_least=0)
-        check_number(self, "patience", at_least=1, integer=True)
-        check_number(self, "max_epochs", at_least=1, integer=True)
+        check_training(self)
 
     def _hidden_layers(self, inputs: np.ndarray, targets: np.ndarray, rng: np.random.RandomState) -> Layers:
-        trainer = Backpropagation(self.learning_rate, self.tol, self.patience, self.max_epochs, rng)
+        trainer = Backpropagation.of(self, rng)
         return trainer.stack(inputs, targets, self.n_layers, width(self.n_units, inputs.shape[1]))
 
     @classmethod

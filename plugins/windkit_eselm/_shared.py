@@ -1,18 +1,20 @@
 """Networks whose hidden layers serve all sites, with an output layer for each."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
 from windkit.base import History, Published, WindForecaster
-from windkit.learners import check_choice, check_number, solve_ridge, standard_scale
+from windkit.learners import StormGuard, check_choice, check_number, solve_ridge, standard_scale
 from windkit.transformers import EMD
 from windkit_eselm._autoencoder import Layers, StackedELMAutoencoder, check_stack, encode, on_raw_inputs
 
 Histories = Mapping[Hashable, History]
-#: ``layers`` and ``common`` (an output layer for all sites) are shared. ``scaling`` and ``output`` are the site's.
+#: ``layers`` and ``common`` (an output layer for all sites) are shared. ``scaling``, ``output`` and ``storms``
+#: are the site's.
 Model = dict[str, Any]
 
 _TWO_WEEKS = 336  # of hours
@@ -26,6 +28,7 @@ _PUBLISHED = {
     "alpha": 0.0,
     "direct": False,
     "time_of_day": False,
+    "extrapolate": False,
 }
 
 
@@ -46,6 +49,7 @@ class SharedNetwork(Published, WindForecaster):
         check_number(self, "alpha", at_least=0, optional=True)
         check_choice(self, "direct", (True, False))
         check_choice(self, "time_of_day", (True, False))
+        check_choice(self, "extrapolate", (True, False))
         if hasattr(self, "window"):
             check_number(self, "window", at_least=4, integer=True)
             check_number(self, "n_imfs", at_least=1, integer=True)
@@ -68,9 +72,10 @@ class SharedNetwork(Published, WindForecaster):
         layers = self._hidden_layers(inputs, targets, check_random_state(self.random_state))
         design = np.hstack([encode(layers, inputs), linear])
         shared = {"layers": layers, "common": solve_ridge(design, targets, self.alpha)}
-        if len(histories) == 1:
-            return {name: {**shared, "scaling": scalings[0], "output": shared["common"]} for name in histories}
-        return self._join(shared, histories, horizons)
+        if len(histories) > 1:
+            return self._join(shared, histories, horizons)
+        own = {**shared, "scaling": scalings[0], "output": shared["common"]}
+        return {name: own | {"storms": StormGuard.learn(history, horizons)} for name, history in histories.items()}
 
     def _learn_new_sites(self, histories: Histories, horizons: np.ndarray) -> dict[Hashable, Model]:
         return self._join(next(iter(self.models_.values())), histories, horizons)
@@ -86,14 +91,25 @@ class SharedNetwork(Published, WindForecaster):
             scaling, inputs, linear, targets = self._examples(history, horizons)
             design = np.hstack([encode(shared["layers"], inputs), linear])
             change, shift = solve_ridge(design, targets - design @ weights - intercept, self.alpha)
-            models[name] = {**shared, "scaling": scaling, "output": (weights + change, intercept + shift)}
+            output, storms = (weights + change, intercept + shift), StormGuard.learn(history, horizons)
+            models[name] = {**shared, "scaling": scaling, "output": output, "storms": storms}
         return models
 
     def _forecast(self, model: Model, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        (mean, scale), (weights, intercept) = model["scaling"], model["output"]
-        inputs, linear = self._features(history, origins, mean, scale)
-        outputs = np.hstack([encode(model["layers"], inputs), linear]) @ weights + intercept
+        inside = partial(self._forecast_inside, model, horizons=horizons)
+        guard = model.get("storms")  # a model that release 0.1 saved has none
+        if guard is None:
+            return inside(history, origins)
+        return guard.forecast(inside, history, origins, self._lookback(), self.extrapolate)
+
+    def _forecast_inside(self, model: Model, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        mean, scale = model["scaling"]
+        outputs = self._outputs(model, *self._features(history, origins, mean, scale))
         return mean + scale * outputs.reshape(len(origins), len(horizons), -1)
+
+    def _outputs(self, model: Model, inputs: np.ndarray, linear: np.ndarray) -> np.ndarray:
+        weights, intercept = model["output"]
+        return np.hstack([encode(model["layers"], inputs), linear]) @ weights + intercept
 
     def _hidden_layers(self, inputs: np.ndarray, targets: np.ndarray, rng: np.random.RandomState) -> Layers:
         """Return the auto-encoders' layers and the ELM's random one (equation 5)."""

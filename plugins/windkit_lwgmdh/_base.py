@@ -3,13 +3,14 @@
 import re
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windkit.base import History, Published, WindForecaster
-from windkit.learners import check_choice, check_number
+from windkit.learners import StormGuard, check_choice, check_number
 from windkit.transformers import KPCAPhaseSpace
 from windkit_lwgmdh._network import PolynomialNetwork
 from windkit_lwgmdh._regressor import LocalRegressor, Regressor, check_parameters
@@ -22,6 +23,7 @@ _PUBLISHED = {
     "min_bandwidth": 0.1,
     "per_query": True,
     "alpha": 0.0,
+    "extrapolate": False,
 }
 
 
@@ -39,6 +41,7 @@ class PhaseSpaceForecaster(Published, WindForecaster):
     windows: tuple[int, ...]
     time_of_day: bool
     random_state: Any
+    extrapolate: bool
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
     _n_calibration_origins = 1000
@@ -52,6 +55,7 @@ class PhaseSpaceForecaster(Published, WindForecaster):
         if not (isinstance(self.windows, tuple | list) and len(self.windows) == 0):
             check_number(self, "windows", at_least=1, integer=True, several=True)
         check_choice(self, "time_of_day", (True, False))
+        check_choice(self, "extrapolate", (True, False))
         check_parameters(self)
         is_slow = getattr(self, "per_query", False)
         self._n_calibration_origins = 200 if is_slow else type(self)._n_calibration_origins
@@ -69,9 +73,23 @@ class PhaseSpaceForecaster(Published, WindForecaster):
             counts = self.n_components, self._clock(history, origins[:1]).size, len(self.windows) * len(space["low"])
             learner.set_params(distance_weights=np.repeat([1, _CLOCK_WEIGHT, 0], counts))
         learner.fit(rows[np.searchsorted(history.origins, origins)], future.reshape(len(origins), -1))
-        return {**space, "learner": learner}
+        return {**space, "learner": learner, "storms": StormGuard.learn(history, horizons)}
 
     def _forecast(
+        self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        inside = partial(self._forecast_inside, model, horizons=horizons)
+        guard = model.get("storms")  # a model that release 0.1 saved has none
+        if guard is None:
+            return inside(history, origins)
+        forecast = guard.forecast(inside, history, origins, self._lookback(), self.extrapolate)
+        # Wind can pass any record, but a farm cannot, so these networks never forecast more power than they saw.
+        for channel in history.channels.groups.get("power", []):
+            record = guard.high[history.channels.scalars[channel]]
+            forecast[..., channel] = np.minimum(forecast[..., channel], record)
+        return forecast
+
+    def _forecast_inside(
         self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
         forecast = model["learner"].predict(self._features(model, history, origins))

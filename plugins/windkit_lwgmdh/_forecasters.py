@@ -31,6 +31,9 @@ class GPLWGMDH(NetworkForecaster):
     capacity : float, optional
         An upper bound for forecasts and quantiles, in the unit of ``y``.
     random_state : int, RandomState or None, default=0
+    extrapolate : bool, default=True
+        Keep a storm beyond the training range from lowering the forecast, with `windkit.learners.StormGuard`.
+        False is the paper's method, and warns in such a storm.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class GPLWGMDH(NetworkForecaster):
         progress: bool = False,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.n_components = n_components
@@ -86,6 +90,7 @@ class GPLWGMDH(NetworkForecaster):
         self.progress = progress
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -109,6 +114,7 @@ class LWGMDH(NetworkForecaster):
     True
     """
 
+    role = "variant"
     _regressor = LWGMDHRegressor
 
     def __init__(
@@ -129,6 +135,7 @@ class LWGMDH(NetworkForecaster):
         progress: bool = False,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.n_components = n_components
@@ -146,6 +153,7 @@ class LWGMDH(NetworkForecaster):
         self.progress = progress
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -168,6 +176,7 @@ class GMDH(NetworkForecaster):
     True
     """
 
+    role = "variant"
     _regressor = GMDHRegressor
     _n_calibration_origins = 10_000
 
@@ -186,6 +195,7 @@ class GMDH(NetworkForecaster):
         progress: bool = False,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.n_components = n_components
@@ -200,6 +210,7 @@ class GMDH(NetworkForecaster):
         self.progress = progress
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod
@@ -223,6 +234,7 @@ class LRBF(PhaseSpaceForecaster):
     2
     """
 
+    role = "rival"
     _regressor = LocalRBFRegressor
 
     def __init__(
@@ -239,6 +251,7 @@ class LRBF(PhaseSpaceForecaster):
         progress: bool = False,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.n_components = n_components
@@ -252,6 +265,7 @@ class LRBF(PhaseSpaceForecaster):
         self.progress = progress
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     @classmethod

@@ -1,17 +1,22 @@
 """MH-CELM and the two single networks that its paper compares it with."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from windkit.base import History, Published, WindForecaster
-from windkit.learners import check_choice, check_number
-from windkit_mhcelm._learner import ComplexELMRegressor, check_network
+from windkit.learners import StormGuard, check_choice, check_number
+from windkit_mhcelm._learner import ComplexELMRegressor, ComplexNetworks, check_network
 
-_WINDOWS = (1, 2, 3, 5, 10, 24, 72)
+WINDOWS = (1, 2, 3, 5, 10, 24, 72)
+#: A learner for each plain channel, one at the u channel of each vector, and the guard against ``"storms"``.
+Model = dict[int | str, Any]
 
 
-class _ComplexForecaster(Published, WindForecaster):
+class ComplexForecaster(Published, WindForecaster):
+    """Complex networks on the moving averages of each wind vector and each other column."""
+
     citation = (
         "Singh and Singh. Multiple complex extreme learning machine using holomorphic mapping for prediction "
         "of wind power generation system."
@@ -20,19 +25,26 @@ class _ComplexForecaster(Published, WindForecaster):
     n_trials = 1
     bootstrap = False
     _conformal = True
-    _published = {"windows": (1, 2, 3, 5, 10), "alpha": 0.0, "speed": "modulus", "time_of_day": False}
+    _published = {
+        "windows": (1, 2, 3, 5, 10),
+        "alpha": 0.0,
+        "speed": "modulus",
+        "time_of_day": False,
+        "extrapolate": False,
+    }
 
     _tags = {"capability:random_state": True, "property:randomness": "derandomized"}
 
     def __init__(
         self,
-        windows: tuple[int, ...] = _WINDOWS,
+        windows: tuple[int, ...] = WINDOWS,
         n_hidden: int = 10,
         alpha: float | None = None,
         speed: str = "real",
         time_of_day: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.windows = windows
         self.n_hidden = n_hidden
@@ -41,25 +53,22 @@ class _ComplexForecaster(Published, WindForecaster):
         self.time_of_day = time_of_day
         self.capacity = capacity
         self.random_state = random_state
+        self.extrapolate = extrapolate
         super().__init__()
 
     def __post_init__(self) -> None:
         check_number(self, "windows", at_least=1, integer=True, several=True)
         check_choice(self, "speed", ("real", "modulus"))
+        check_choice(self, "extrapolate", (True, False))
         check_network(self)
 
     def _lookback(self) -> int:
         return max(self.windows)
 
-    def _learn(self, history: History, horizons: np.ndarray) -> dict[int, ComplexELMRegressor]:
-        """Return a learner for each plain channel, and one at the u channel of each vector."""
+    def _learn(self, history: History, horizons: np.ndarray) -> Model:
         origins, future = history.examples(horizons)
         clock = self._clock(history, origins)
-        settings = {
-            name: getattr(self, name)
-            for name in ("activations", "n_hidden", "n_trials", "bootstrap", "alpha", "random_state")
-        }
-        learners = {}
+        model: Model = {"storms": StormGuard.learn(history, horizons)}
         for channel, source in _sources(history).items():
             is_vector = channel >= len(history.channels.scalars)
             targets = _signal(future, history, channel)
@@ -69,21 +78,28 @@ class _ComplexForecaster(Published, WindForecaster):
                 if source != channel and not np.isnan(_signal(future, history, source)).all():
                     continue
                 targets = targets + 0j
-            learner = ComplexELMRegressor(conformal=self._conformal, n_linear=clock.shape[1], **settings)
-            learners[channel] = learner.fit(self._features(history, origins, source, clock), targets)
-        return learners
+            learner = self._learner()
+            shared = {name: getattr(self, name) for name in learner.get_params() if hasattr(self, name)}
+            learner.set_params(n_linear=clock.shape[1], **shared)
+            model[channel] = learner.fit(self._features(history, origins, source, clock), targets)
+        return model
 
-    def _forecast(
-        self,
-        model: dict[int, ComplexELMRegressor],
-        history: History,
-        origins: np.ndarray,
-        horizons: np.ndarray,
-    ) -> np.ndarray:
+    def _learner(self) -> ComplexNetworks:
+        return ComplexELMRegressor(conformal=self._conformal)
+
+    def _forecast(self, model: Model, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+        inside = partial(self._forecast_inside, model, horizons=horizons)
+        guard = model.get("storms")  # a model that release 0.1 saved has none
+        if guard is None:
+            return inside(history, origins)
+        return guard.forecast(inside, history, origins, self._lookback(), self.extrapolate)
+
+    def _forecast_inside(self, model: Model, history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         clock, sources = self._clock(history, origins), _sources(history)
         outputs = {
-            channel: learner.predict(self._features(history, origins, sources[channel], clock))
-            for channel, learner in model.items()
+            channel: model[channel].predict(self._features(history, origins, source, clock))
+            for channel, source in sources.items()
+            if channel in model
         }
         forecast = np.zeros((len(origins), len(horizons), len(history.channels)))
         for channel in range(len(history.channels.scalars)):
@@ -108,7 +124,7 @@ class _ComplexForecaster(Published, WindForecaster):
         ]
 
 
-class MHCELM(_ComplexForecaster):
+class MHCELM(ComplexForecaster):
     """An ensemble of complex ELMs on the wind vector's moving averages, mapped by sin z.
 
     Speed and direction are forecast together. On a series with no direction, the input is real.
@@ -135,6 +151,9 @@ class MHCELM(_ComplexForecaster):
     capacity : float, optional
         An upper bound for forecasts and quantiles, in the unit of ``y``.
     random_state : int, RandomState or None, default=0
+    extrapolate : bool, default=True
+        Keep a storm beyond the training range from lowering the forecast, with `windkit.learners.StormGuard`.
+        False is the paper's method, and warns in such a storm.
 
     Examples
     --------
@@ -147,7 +166,7 @@ class MHCELM(_ComplexForecaster):
 
     def __init__(
         self,
-        windows: tuple[int, ...] = _WINDOWS,
+        windows: tuple[int, ...] = WINDOWS,
         n_hidden: int = 10,
         alpha: float | None = None,
         speed: str = "real",
@@ -157,11 +176,12 @@ class MHCELM(_ComplexForecaster):
         bootstrap: bool = True,
         capacity: float | None = None,
         random_state: Any = 0,
+        extrapolate: bool = True,
     ) -> None:
         self.activations = activations
         self.n_trials = n_trials
         self.bootstrap = bootstrap
-        super().__init__(windows, n_hidden, alpha, speed, time_of_day, capacity, random_state)
+        super().__init__(windows, n_hidden, alpha, speed, time_of_day, capacity, random_state, extrapolate)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -173,7 +193,7 @@ class MHCELM(_ComplexForecaster):
         ]
 
 
-class HCELM(_ComplexForecaster):
+class HCELM(ComplexForecaster):
     """One complex ELM with sech units on the wind vector's moving averages, mapped by sin z.
 
     The parameters are those of `MHCELM`, without the ensemble's.
@@ -181,12 +201,14 @@ class HCELM(_ComplexForecaster):
     Examples
     --------
     >>> from windkit_mhcelm import HCELM
-    >>> HCELM.as_published()
-    HCELM(alpha=0.0, speed='modulus', time_of_day=False, windows=(1, 2, 3, 5, 10))
+    >>> HCELM.as_published().windows
+    (1, 2, 3, 5, 10)
     """
 
+    role = "variant"
 
-class CELM(_ComplexForecaster):
+
+class CELM(ComplexForecaster):
     """One complex ELM with sech units on the wind vector's moving averages, with no map.
 
     The parameters are those of `MHCELM`, without the ensemble's.
@@ -198,6 +220,7 @@ class CELM(_ComplexForecaster):
     CELM(n_hidden=20)
     """
 
+    role = "variant"
     _conformal = False
 
 

@@ -20,10 +20,87 @@ ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 }
 _MAP_RADIUS = 0.75  # twice the strongest training wind stays inside |Re z| < π/2, where sin is one-to-one
 _TRAINING_RADIUS = 1.0  # the largest modulus of an activation's argument in training
-_SAFE_RADIUS = 1.25  # and ever: the nearest poles of tan, tanh and sech lie at π/2
+SAFE_RADIUS = 1.25  # and ever: the nearest poles of tan, tanh and sech lie at π/2
+
+#: An output layer's weights and intercept.
+Output = tuple[np.ndarray, np.ndarray]
 
 
-class ComplexELMRegressor(MultiTargetRegressor):
+class ComplexNetworks(MultiTargetRegressor):
+    """The mean of networks with the hidden units h = g(uᵀ(z − v)). A subclass finds their weights."""
+
+    activations: tuple[str, ...]
+    conformal: bool
+    alpha: float | None
+    n_linear: int
+    random_state: Any
+    u_: np.ndarray  # (networks, inputs, units), as is v_
+    v_: np.ndarray
+
+    def _networks(
+        self, z: np.ndarray, direct: np.ndarray, targets: np.ndarray, rng: np.random.RandomState
+    ) -> list[Output]:
+        """Set ``u_`` and ``v_``, and return each network's output layer."""
+        raise TypeError(f"{type(self).__name__} must implement _networks(z, direct, targets, rng).")
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from rows in order of time."""
+        check_network(self)
+        inputs = _checked(X, partial(check_array, dtype=np.float64))
+        targets = _checked(y, lambda part: self._check_targets(part, inputs))
+        check_number(self, "n_linear", at_least=0, at_most=inputs.shape[1] - 1, integer=True)
+        self.n_features_in_ = inputs.shape[1]
+        self.complex_output_ = np.iscomplexobj(targets)
+        self.scale_ = np.abs(inputs[:, : inputs.shape[1] - self.n_linear]).max() / _MAP_RADIUS or 1.0
+        rng = check_random_state(self.random_state)
+        outputs = self._networks(*self._split(inputs), targets.reshape(len(inputs), -1), rng)
+        self.coef_, self.intercept_ = map(np.array, zip(*outputs, strict=True))
+        if targets.ndim == 1:
+            self.coef_, self.intercept_ = self.coef_[..., 0], self.intercept_[..., 0]
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Return the mean of the networks' outputs."""
+        check_is_fitted(self)
+        inputs = _checked(X, partial(check_array, dtype=np.float64))
+        if inputs.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {inputs.shape[1]} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input."
+            )
+        z, direct = self._split(inputs)
+        total = sum(self._design(z, direct, k) @ weights for k, weights in enumerate(self.coef_))
+        return total / len(self.coef_) + self.intercept_.mean(axis=0)
+
+    def _split(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the hidden layer's inputs, and those that go straight to the outputs."""
+        n_complex = inputs.shape[1] - self.n_linear
+        z, linear = inputs[:, :n_complex] / self.scale_ + 0j, inputs[:, n_complex:].real
+        # For a real series the sign matters, and its modulus would lose it.
+        size = np.abs(z) if np.iscomplexobj(inputs) else z.real
+        return sine_map(z) if self.conformal else z, linear if self.complex_output_ else np.hstack([size, linear])
+
+    def _argument(self, z: np.ndarray, k: int) -> np.ndarray:
+        """Return uᵀ(z − v) for each unit of network k (equation 2)."""
+        return z @ self.u_[k] - (self.u_[k] * self.v_[k]).sum(axis=0)
+
+    def _design(self, z: np.ndarray, direct: np.ndarray, k: int) -> np.ndarray:
+        argument = self._argument(z, k)
+        argument *= SAFE_RADIUS / np.maximum(np.abs(argument), SAFE_RADIUS)
+        h = ACTIVATIONS[self.activations[k % len(self.activations)]](argument)
+        return np.hstack([h, direct] if self.complex_output_ else [h.real, h.imag, np.abs(h), direct])
+
+    def _keep_clear_of_poles(self, z: np.ndarray, k: int) -> None:
+        reach = np.abs(self._argument(z, k)).max(axis=0)
+        self.u_[k] *= _TRAINING_RADIUS / np.where(reach > 1e-9, reach, 1)
+
+    def _solve(self, design: np.ndarray, targets: np.ndarray) -> Output:
+        spread = standard_scale(design)[1]
+        weights, intercept = solve_ridge(design / spread, targets, self.alpha)
+        return weights / spread[:, None], intercept
+
+
+class ComplexELMRegressor(ComplexNetworks):
     """The mean of complex extreme learning machines with the hidden units h = g(uᵀ(z − v)).
 
     ``X`` and ``y`` may be complex or real, and ``y`` may have many columns, with NaN where missing. A complex
@@ -77,66 +154,19 @@ class ComplexELMRegressor(MultiTargetRegressor):
         self.n_linear = n_linear
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def _networks(
+        self, z: np.ndarray, direct: np.ndarray, targets: np.ndarray, rng: np.random.RandomState
+    ) -> list[Output]:
         """Draw the networks and solve for each one's output weights (Algorithm 1)."""
-        check_network(self)
-        inputs = _checked(X, partial(check_array, dtype=np.float64))
-        targets = _checked(y, lambda part: self._check_targets(part, inputs))
-        check_number(self, "n_linear", at_least=0, at_most=inputs.shape[1] - 1, integer=True)
-        self.n_features_in_ = inputs.shape[1]
-        self.complex_output_ = np.iscomplexobj(targets)
-        self.scale_ = np.abs(inputs[:, : inputs.shape[1] - self.n_linear]).max() / _MAP_RADIUS or 1.0
-        z, direct = self._split(inputs)
-
-        rng = check_random_state(self.random_state)
         shape = (self.n_trials * len(self.activations), z.shape[1], self.n_hidden)
         self.u_ = rng.normal(size=shape) + 1j * rng.normal(size=shape)
         self.v_ = z[rng.randint(len(z), size=shape[::2])].transpose(0, 2, 1)  # centres are training points
-        weights, intercepts = [], []
+        outputs = []
         for k in range(shape[0]):
-            reach = np.abs(self._argument(z, k)).max(axis=0)
-            self.u_[k] *= _TRAINING_RADIUS / np.where(reach > 1e-9, reach, 1)
+            self._keep_clear_of_poles(z, k)
             rows = np.sort(rng.randint(len(z), size=len(z))) if self.bootstrap else slice(None)
-            design = self._design(z, direct, k)[rows]
-            spread = standard_scale(design)[1]
-            w, b = solve_ridge(design / spread, targets.reshape(len(z), -1)[rows], self.alpha)
-            weights.append(w / spread[:, None])
-            intercepts.append(b)
-        self.coef_, self.intercept_ = np.array(weights), np.array(intercepts)
-        if targets.ndim == 1:
-            self.coef_, self.intercept_ = self.coef_[..., 0], self.intercept_[..., 0]
-        return self
-
-    def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the mean of the networks' outputs."""
-        check_is_fitted(self)
-        inputs = _checked(X, partial(check_array, dtype=np.float64))
-        if inputs.shape[1] != self.n_features_in_:
-            raise ValueError(
-                f"X has {inputs.shape[1]} features, but ComplexELMRegressor is expecting "
-                f"{self.n_features_in_} features as input."
-            )
-        z, direct = self._split(inputs)
-        total = sum(self._design(z, direct, k) @ weights for k, weights in enumerate(self.coef_))
-        return total / len(self.coef_) + self.intercept_.mean(axis=0)
-
-    def _split(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the hidden layer's inputs, and those that go straight to the outputs."""
-        n_complex = inputs.shape[1] - self.n_linear
-        z, linear = inputs[:, :n_complex] / self.scale_ + 0j, inputs[:, n_complex:].real
-        # For a real series the sign matters, and its modulus would lose it.
-        size = np.abs(z) if np.iscomplexobj(inputs) else z.real
-        return sine_map(z) if self.conformal else z, linear if self.complex_output_ else np.hstack([size, linear])
-
-    def _argument(self, z: np.ndarray, k: int) -> np.ndarray:
-        """Return uᵀ(z − v) for each unit of network k (equation 2)."""
-        return z @ self.u_[k] - (self.u_[k] * self.v_[k]).sum(axis=0)
-
-    def _design(self, z: np.ndarray, direct: np.ndarray, k: int) -> np.ndarray:
-        argument = self._argument(z, k)
-        argument *= _SAFE_RADIUS / np.maximum(np.abs(argument), _SAFE_RADIUS)
-        h = ACTIVATIONS[self.activations[k % len(self.activations)]](argument)
-        return np.hstack([h, direct] if self.complex_output_ else [h.real, h.imag, np.abs(h), direct])
+            outputs.append(self._solve(self._design(z, direct, k)[rows], targets[rows]))
+        return outputs
 
 
 def check_network(estimator: Any) -> None:

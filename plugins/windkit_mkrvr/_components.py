@@ -1,15 +1,17 @@
 """Forecast each channel as the sum of its components' relevance vector regressions."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from windkit.base import History, Published, WindForecaster
-from windkit.learners import check_choice, standard_scale
+from windkit.learners import StormGuard, check_choice, standard_scale
 from windkit_mkrvr._kernels import check_kernel
 from windkit_mkrvr._learner import SCORINGS, MultiKernelRVR
 
-#: A channel's ``bounds`` and its ``parts``, each a learner with its scaling. None if it was never observed.
+#: A channel's ``bounds``, its ``parts``, each a learner with its scaling, and the site's guard against ``storms``.
+#: None if the channel was never observed.
 ChannelModel = dict[str, Any] | None
 
 
@@ -17,13 +19,14 @@ class ComponentForecaster(Published, WindForecaster):
     """What the three forecasters share. Without a decomposition, a channel is its own only component."""
 
     citation = "Fei (2016). A hybrid model of EMD and multiple-kernel RVR algorithm for wind speed prediction."
-    _published: dict[str, Any] = {"scaling": "range", "scoring": "mape", "time_of_day": False}
+    _published: dict[str, Any] = {"scaling": "range", "scoring": "mape", "time_of_day": False, "extrapolate": False}
 
     def __post_init__(self) -> None:
         check_kernel(self)
         check_choice(self, "scaling", ("standard", "range"))
         check_choice(self, "scoring", SCORINGS)
         check_choice(self, "time_of_day", (True, False))
+        check_choice(self, "extrapolate", (True, False))
 
     def _lookback(self) -> int:
         return self.lags
@@ -37,7 +40,9 @@ class ComponentForecaster(Published, WindForecaster):
         return [(components[..., 0], slice(None))]
 
     def _learn(self, history: History, horizons: np.ndarray) -> list[ChannelModel]:
-        return [self._learn_channel(history, channel, horizons) for channel in range(len(history.channels))]
+        models = [self._learn_channel(history, channel, horizons) for channel in range(len(history.channels))]
+        storms = {"storms": StormGuard.learn(history, horizons)}
+        return [model and model | storms for model in models]
 
     def _learn_channel(self, history: History, channel: int, horizons: np.ndarray) -> ChannelModel:
         origins, future = history.examples(horizons, np.max(self.lags))
@@ -62,6 +67,15 @@ class ComponentForecaster(Published, WindForecaster):
         return {"parts": parts, "bounds": (2 * least - most, 2 * most - least)}
 
     def _forecast(
+        self, model: list[ChannelModel], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        inside = partial(self._forecast_inside, model, horizons=horizons)
+        guard = (model[0] or {}).get("storms")  # a model that release 0.1 saved has none
+        if guard is None:
+            return inside(history, origins)
+        return guard.forecast(inside, history, origins, self._lookback(), self.extrapolate)
+
+    def _forecast_inside(
         self, model: list[ChannelModel], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
         forecast = np.zeros((len(origins), len(horizons), len(model)))

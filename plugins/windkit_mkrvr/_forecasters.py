@@ -43,6 +43,9 @@ class EMDMkRVR(ComponentForecaster):
         At most this many rows may become relevance vectors. All rows are learned from.
     capacity : float, optional
         An upper bound for forecasts and quantiles, in the unit of ``y``.
+    extrapolate : bool, default=True
+        Keep a storm beyond the training range from lowering the forecast, with `windkit.learners.StormGuard`.
+        False is the paper's method, and warns in such a storm.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class EMDMkRVR(ComponentForecaster):
         time_of_day: bool = True,
         max_candidates: int | None = 300,
         capacity: float | None = None,
+        extrapolate: bool = True,
     ) -> None:
         self.window = window
         self.lags = lags
@@ -87,6 +91,7 @@ class EMDMkRVR(ComponentForecaster):
         self.time_of_day = time_of_day
         self.max_candidates = max_candidates
         self.capacity = capacity
+        self.extrapolate = extrapolate
         super().__init__()
 
     def __post_init__(self) -> None:
@@ -131,7 +136,7 @@ class RBFRVR(ComponentForecaster):
         How many of the latest values are inputs.
     gamma : float or tuple of float, default=(1.0, 2.0, 4.0)
         The kernel's width γ. Several values are searched on the last fifth of the rows.
-    scoring, scaling, time_of_day, max_candidates, capacity
+    scoring, scaling, time_of_day, max_candidates, capacity, extrapolate
         As in `EMDMkRVR`.
 
     Examples
@@ -141,6 +146,7 @@ class RBFRVR(ComponentForecaster):
     2.5
     """
 
+    role = "variant"
     degree, mix = 1.0, 1.0
     _published = ComponentForecaster._published | {"lags": 10, "gamma": 2.5}
 
@@ -153,6 +159,7 @@ class RBFRVR(ComponentForecaster):
         time_of_day: bool = True,
         max_candidates: int | None = 300,
         capacity: float | None = None,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.gamma = gamma
@@ -161,6 +168,7 @@ class RBFRVR(ComponentForecaster):
         self.time_of_day = time_of_day
         self.max_candidates = max_candidates
         self.capacity = capacity
+        self.extrapolate = extrapolate
         super().__init__()
 
     def __post_init__(self) -> None:
@@ -182,7 +190,7 @@ class PolyRVR(ComponentForecaster):
         How many of the latest values are inputs.
     degree : float or tuple of float, default=(1.0, 2.0, 3.0)
         The kernel's degree d. Several values are searched on the last fifth of the rows.
-    scoring, scaling, time_of_day, max_candidates, capacity
+    scoring, scaling, time_of_day, max_candidates, capacity, extrapolate
         As in `EMDMkRVR`.
 
     Examples
@@ -192,6 +200,7 @@ class PolyRVR(ComponentForecaster):
     5.0
     """
 
+    role = "variant"
     gamma, mix = 1.0, 0.0
     _published = ComponentForecaster._published | {"lags": 10, "degree": 5.0}
 
@@ -204,6 +213,7 @@ class PolyRVR(ComponentForecaster):
         time_of_day: bool = True,
         max_candidates: int | None = 300,
         capacity: float | None = None,
+        extrapolate: bool = True,
     ) -> None:
         self.lags = lags
         self.degree = degree
@@ -212,6 +222,7 @@ class PolyRVR(ComponentForecaster):
         self.time_of_day = time_of_day
         self.max_candidates = max_candidates
         self.capacity = capacity
+        self.extrapolate = extrapolate
         super().__init__()
 
     def __post_init__(self) -> None:

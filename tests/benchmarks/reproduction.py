@@ -1,10 +1,13 @@
 """What the reproductions of the papers' tables share: one fit, and a forecast from every test origin."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from windkit.base import History
 from windkit.base._table import Table
+from windkit.learners import ExtrapolationWarning
 
 
 class Experiment:
@@ -18,7 +21,10 @@ class Experiment:
     def __init__(self, sites, n_train, horizons, *, causal=True):
         self.horizons, self.causal = np.array(horizons), causal
         self.whole = {name: History(Table.of(pd.DataFrame(y)), site=name) for name, y in sites.items()}
-        self.training = {name: h.without_targets(np.arange(len(h)) >= n_train) for name, h in self.whole.items()}
+        self.training = {
+            name: History(h._y.head(n_train), site=name) if causal else h.without_targets(np.arange(len(h)) >= n_train)
+            for name, h in self.whole.items()
+        }
         self.origins = {
             name: h.origins[(h.origins >= n_train - 1) & (h.origins + min(horizons) < len(h))]
             for name, h in self.whole.items()
@@ -39,7 +45,9 @@ class Experiment:
         for group in [self.training] if together else [{name: h} for name, h in self.training.items()]:
             origins = {name: self.origins[name] for name in group}
             fitted = model._learn_sites(group, self.horizons)
-            for name, channels in model._forecast_sites(fitted, group, origins, self.horizons).items():
+            with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):  # a paper's settings
+                found = model._forecast_sites(fitted, self.whole, origins, self.horizons)
+            for name, channels in found.items():
                 signed = (group[name].values[: origins[name][0] + 1] < 0).any(axis=0)
                 results[name] = np.maximum(group[name].channels.decode(channels), np.where(signed, -np.inf, 0))
         return results

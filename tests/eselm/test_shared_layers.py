@@ -57,7 +57,7 @@ def test_new_site_with_two_days_gains_from_the_others():
     errors = []
     for start in range(1500, 3000, 250):
         experiment = Experiment({"LGA": speeds.loc["LGA"].asfreq("h").iloc[start : start + 200]}, 48, [1, 3, 6])
-        history, origins = experiment.training["LGA"], experiment.origins["LGA"]
+        history, origins = experiment.whole["LGA"], experiment.origins["LGA"]
         joined = shared._learn_new_sites(experiment.training, experiment.horizons)["LGA"]
         forecasts = (
             shared._forecast(joined, history, origins, experiment.horizons),
@@ -84,6 +84,7 @@ def test_published_stack_has_fifty_layers_of_log2_units(speeds):
     assert [weights.shape for weights, _ in layers] == [(336 * 6, 11), *[(11, 11)] * 49, (11, 100)]
 
 
+@pytest.mark.filterwarnings("ignore::windkit.learners.ExtrapolationWarning")
 @pytest.mark.parametrize(
     "model", [ESELM(), EMDELM(), SAEELM.as_published(), EMDSAE(tol=1.0), ESELM.as_published(n_layers=3)], ids=str
 )

@@ -21,6 +21,7 @@ def hourly(values):
     return pd.Series(values, pd.date_range("2024-01-01", periods=len(values), freq="h"), name="power")
 
 
+@pytest.mark.filterwarnings("ignore::windkit.learners.ExtrapolationWarning")
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_long_runs_of_zero_power_and_a_query_far_outside_the_data(model, farm):
     values = farm["power"].clip(lower=0).to_numpy().copy()

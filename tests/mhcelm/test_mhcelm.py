@@ -58,6 +58,7 @@ def test_the_real_output_mends_the_bias_of_the_modulus():
     assert abs(bias["real"]) < 0.7
 
 
+@pytest.mark.filterwarnings("ignore::windkit.learners.ExtrapolationWarning")
 @pytest.mark.parametrize("model", [MHCELM(), HCELM(), CELM(), MHCELM.as_published(), CELM.as_published()], ids=repr)
 def test_a_storm_from_any_side_stays_clear_of_the_poles(model, wind):
     model.fit(wind, fh=[1, 12])

@@ -74,6 +74,7 @@ def test_benchmarks_forecast_as_predict_does_and_leak_only_when_told(speed):
     np.testing.assert_allclose(model.update(speed.iloc[300:350], update_params=False).predict(), honest[50, 0])
 
 
+@pytest.mark.filterwarnings("ignore::windkit.learners.ExtrapolationWarning")
 @pytest.mark.parametrize("model", [PolyRVR.as_published(), EMDMkRVR.as_published(gamma=1.0, degree=4.5, mix=0.1)])
 def test_high_degrees_stay_bounded_in_a_storm(model, speed):
     model.fit(speed.iloc[:-12], fh=[1, 2]).update(speed.iloc[-12:] * 0 + 10 * speed.max(), update_params=False)

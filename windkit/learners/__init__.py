@@ -6,11 +6,14 @@ from windkit.learners._kernel_pca import LandmarkKernelPCA
 from windkit.learners._outputs import MultiTargetRegressor, fit_outputs, predict_outputs, sample_rows
 from windkit.learners._parameters import check_choice, check_number
 from windkit.learners._ridge import solve_ridge
+from windkit.learners._storms import ExtrapolationWarning, StormGuard
 
 __all__ = [
     "ELMRegressor",
+    "ExtrapolationWarning",
     "LandmarkKernelPCA",
     "MultiTargetRegressor",
+    "StormGuard",
     "check_choice",
     "check_number",
     "compiled",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from windkit.base import CausalTransformer, Channels, History
-from windkit.learners import LandmarkKernelPCA, check_number, solve_ridge
+from windkit.learners import LandmarkKernelPCA, StormGuard, check_number, solve_ridge
 
 
 class KPCAPhaseSpace(CausalTransformer):
@@ -13,6 +13,9 @@ class KPCAPhaseSpace(CausalTransformer):
 
     Each channel is scaled to [0, 1] on the training data, and directions enter as wind vectors. The inverse
     is a regression of the current values on the components, so it is close but not exact.
+
+    A Gaussian kernel fades beyond its data, which would map a storm on to ordinary weather. So beyond the training
+    range the components go on in a straight line.
 
     Parameters
     ----------
@@ -89,12 +92,19 @@ class KPCAPhaseSpace(CausalTransformer):
 
     def _learn(self, history: History) -> dict[str, Any]:
         model, rows = self.learn_space(history), history.origins
-        model["inverse"] = solve_ridge(self.project(model, history, rows), history.targets[rows], alpha=1e-8)
+        components = self.project(model, history, rows)
+        model["inverse"] = solve_ridge(components, history.targets[rows], alpha=1e-8)
+        model["storms"] = StormGuard.learn(history, np.array([1]))
+        model["slopes"] = solve_ridge(_points(model, history, rows), components, alpha=1e-8)[0]
         model["floor"] = np.where((history.values < 0).any(axis=0), -np.inf, 0)
         return model
 
     def _apply(self, model: dict[str, Any], history: History, rows: np.ndarray) -> np.ndarray:
-        output = self.project(model, history, rows)
+        guard = model.get("storms")  # a transformer that release 0.1 saved has none
+        inside = history if guard is None else history.clipped(guard.low, guard.high, 0, len(history))
+        output = self.project(model, inside, rows)
+        if guard is not None:
+            output += (_points(model, history, rows) - _points(model, inside, rows)) @ model["slopes"]
         output[np.isnan(history.values[rows][:, history.channels.scalars]).any(axis=1)] = np.nan
         return output
 

@@ -1,0 +1,147 @@
+"""Keep a storm beyond the training range from lowering a forecast."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from windkit.base import History
+
+_WEAKER = np.linspace(0.95, 0.5, 10)  # the weaker storms that a forecast must match, as shares of the record
+_SIGNED = 0.25  # a column that has been this far below zero, as a share of its maximum, has storms on both sides
+
+
+class ExtrapolationWarning(UserWarning):
+    """The latest value lies beyond the training range, and the model cannot follow it there."""
+
+
+@dataclass(frozen=True, eq=False)
+class StormGuard:
+    """Lets any method forecast sensibly from values beyond those that it learned from.
+
+    Kernels, neighbours and saturating units fall back to the mean outside their data, so that the stronger the
+    storm, the lower the forecast. With a guard, the method sees the series clipped to the training range. While
+    the latest value is beyond that range, the forecast is the highest that the method gives for this storm or
+    a weaker one, plus the excess, which fades as the series' autocorrelation does.
+
+    Forecasts from origins whose past lies inside the range are the method's own. Predictors are not guarded.
+
+    Attributes
+    ----------
+    low, high : array of shape (n_columns,)
+        The training range. It is open for directions, and below for speed and power.
+    fading : array of shape (n_horizons, n_plain_columns)
+        The share of the excess that is left at each horizon.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from windkit.base import WindForecaster
+    >>> class Mean(WindForecaster):
+    ...     def _learn(self, history, horizons):
+    ...         return np.nanmean(history.targets), StormGuard.learn(history, horizons)
+    ...
+    ...     def _forecast(self, model, history, origins, horizons):
+    ...         mean, guard = model
+    ...         def inside(history, origins):
+    ...             return np.full((len(origins), len(horizons), 1), mean)
+    ...         return guard.forecast(inside, history, origins, lookback=1)
+    >>> model = Mean().fit(pd.Series(5 + 3 * np.sin(np.arange(200) / 8)), fh=[1])
+    >>> model.update(pd.Series({200: 18.0}), update_params=False).predict().round().tolist()
+    [15.0]
+    """
+
+    low: np.ndarray
+    high: np.ndarray
+    fading: np.ndarray
+
+    @classmethod
+    def learn(cls, history: "History", horizons: np.ndarray) -> Self:
+        """Learn the range and the autocorrelation. Call this in ``_learn``, and keep the result in the model."""
+        plain = list(history.channels.scalars)
+        values = history.values[:, plain]  # with the rows that a calibration hides, which are no storms
+        least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+        low, high = (np.full(history.values.shape[1], bound) for bound in (-np.inf, np.inf))
+        low[plain], high[plain] = np.where(least < -_SIGNED * np.abs(most), least, -np.inf), most
+        centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+        covariances = np.array([(centred[:-h] * centred[h:]).sum(axis=0) for h in horizons])
+        fading = covariances / np.maximum((centred**2).sum(axis=0), np.finfo(float).tiny)
+        return cls(low, high, np.clip(fading, 0, 1).reshape(len(horizons), len(plain)))
+
+    def forecast(
+        self,
+        method: Callable[["History", np.ndarray], np.ndarray],
+        history: "History",
+        origins: np.ndarray,
+        lookback: int | None,
+        extrapolate: bool = True,
+    ) -> np.ndarray:
+        """Return the method's forecasts, corrected for the origins that have seen a storm.
+
+        Parameters
+        ----------
+        method : callable
+            ``method(history, origins)`` returns an array of shape (n_origins, n_horizons, n_channels).
+        history, origins
+            As given to ``_forecast``.
+        lookback : int or None
+            How many rows the method reads, up to and including the origin. None means all.
+        extrapolate : bool, default=True
+            False corrects nothing, and gives an `ExtrapolationWarning` if an origin is beyond the range.
+        """
+        forecast, excess = method(history, origins), self._excess(history.filled)
+        if not extrapolate:
+            self._warn(history, excess[origins])
+            return forecast
+        n_beyond = np.append(0, np.cumsum(excess.any(axis=1)))
+        reach = len(history) if lookback is None else lookback
+        starts = np.maximum(origins + 1 - reach, 0)
+        touched = np.flatnonzero(n_beyond[origins + 1] > n_beyond[starts])
+        if not len(touched):
+            return forecast
+        forecast, touched = forecast.copy(), touched[np.argsort(origins[touched])]
+        for spell in np.split(touched, 1 + np.flatnonzero(np.diff(origins[touched]) > reach)):
+            forecast[spell] = self._capped(method, history, origins[spell], reach, 1.0)
+            if len(ongoing := spell[excess[origins[spell]].any(axis=1)]):
+                forecast[ongoing] = self._held_up(method, history, origins[ongoing], reach, forecast[ongoing])
+        return forecast
+
+    def _excess(self, values: np.ndarray) -> np.ndarray:
+        return values - np.clip(values, self.low, self.high)
+
+    def _capped(
+        self, method: Callable, history: "History", origins: np.ndarray, reach: int, share: float
+    ) -> np.ndarray:
+        """Forecast from the rows that these origins read, cut off at a share of the range."""
+        start = max(origins[0] + 1 - reach, 0)
+        high = np.where(self.high > 0, share * self.high, self.high)
+        return method(
+            history.clipped(np.minimum(share * self.low, high), high, start, origins[-1] + 1), origins - start
+        )
+
+    def _held_up(
+        self, method: Callable, history: "History", origins: np.ndarray, reach: int, forecast: np.ndarray
+    ) -> np.ndarray:
+        """Raise the forecasts from the edge of the range to those of weaker storms, and add the excess."""
+        excess = self._excess(history.filled[origins])[:, None, list(history.channels.scalars)]
+        side, plain = np.sign(excess), forecast[..., : excess.shape[-1]]
+        for share in _WEAKER:
+            weaker = self._capped(method, history, origins, reach, share)[..., : excess.shape[-1]]
+            plain += side * np.maximum(side * (weaker - plain), 0)
+        plain += self.fading * excess
+        return forecast
+
+    def _warn(self, history: "History", excess: np.ndarray) -> None:
+        for column in np.flatnonzero(excess.any(axis=0)):
+            name, edge = history.channels.columns[column], (self.high if excess[:, column].max() > 0 else self.low)
+            place = "" if history.site is None else f"Site {history.site!r}: "
+            warnings.warn(
+                f"{place}{'y' if name == 0 else repr(name)} has "
+                f"gone beyond {edge[column]:g}, the furthest in training. With extrapolate=False, as in a paper's "
+                "settings, a stronger wind can give a lower forecast. Pass extrapolate=True, or relearn.",
+                ExtrapolationWarning,
+                stacklevel=3,
+            )
