@@ -24,6 +24,16 @@ def northerly(data, site):
     return windkit.create("wind-vector", convention="bearing").fit_transform(hourly(data, site))["wind_cos"].round(9)
 
 
+def study(data, causal=True):
+    sites = {site: northerly(data, site) for site in AIRPORTS}
+    return Experiment(sites, int(0.75 * min(map(len, sites.values()))), HORIZONS, causal=causal)
+
+
+def model_of(name, defaults, tiny):
+    model = windkit.create(name)
+    return model.create_test_instance() if tiny else model if defaults else model.as_published()
+
+
 def scores(experiment, model, together=False):
     """Return the airports' mean scores, of shape (horizons, metrics)."""
     by_site = [
@@ -42,16 +52,14 @@ def main():
     arguments.add_argument("--dataset", action="append", choices=["single", "combined"])
     arguments.add_argument("--defaults", action="store_true", help="use windkit's settings instead of the paper's")
     args = arguments.parse_args()
-    sites = {site: northerly(args.data, site) for site in AIRPORTS}
-    n_train = int(0.75 * min(map(len, sites.values())))
-    causal, leaking = (Experiment(sites, n_train, HORIZONS, causal=flag) for flag in (True, False))
-    tested = pd.concat([y.iloc[n_train:] for y in sites.values()]).dropna()
+    causal, leaking = study(args.data), study(args.data, causal=False)
+    tested = pd.concat(northerly(args.data, site).iloc[len(causal.training[site]) :] for site in AIRPORTS).dropna()
     print(f"Percentage errors leave out {MAPE().n_left_out(tested)} zeros among {len(tested)} test values.")
     print("Each cell: paper / whole-series EMD / causal EMD.\n")
 
     rows = {}
     for name in args.model or PAPER:
-        model = windkit.create(name) if args.defaults else windkit.create(name).as_published()
+        model = model_of(name, args.defaults, args.tiny)
         for dataset in args.dataset or ["single", "combined"]:
             together = dataset == "combined"
             honest = scores(causal, model, together)

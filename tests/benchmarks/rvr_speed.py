@@ -2,11 +2,11 @@
 
 import time
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 from common import best_time, hourly, parser, print_table
-from fastrvm import RVR
 from reproduce_mkrvr import daily
 from windkit_mkrvr import EMDMkRVR, MultiKernelRVR
 
@@ -17,11 +17,13 @@ KERNELS = {
 }
 
 
-def compare(rows, n_rows, ours, theirs):
+def compare(rows, n_rows, n_draws, ours, theirs):
     """Fit both to random draws of rows. Both compute their kernel, and every row is a candidate in both."""
+    from fastrvm import RVR
+
     models = MultiKernelRVR(max_candidates=None, **ours), RVR(fit_intercept=True, **theirs)
     seconds, errors, vectors = [], [], []
-    for seed in range(N_DRAWS[n_rows]):
+    for seed in range(n_draws):
         drawn = np.random.default_rng(seed).permutation(rows)
         X, y, test = drawn[:n_rows, :-1].copy(), drawn[:n_rows, -1].copy(), drawn[-3000:]
         seconds.append([best_time(partial(model.fit, X, y), 2) for model in models])
@@ -42,11 +44,16 @@ def main():
     speed = hourly(args.data, "jfk")["wind_speed"].to_numpy()
     rows = np.lib.stride_tricks.sliding_window_view(speed / np.nanmax(speed), 7)
     rows = rows[~np.isnan(rows).any(axis=1)]
-    results = {(n, name): compare(rows, n, *pair) for n in N_DRAWS for name, pair in KERNELS.items()}
-    print_table(pd.DataFrame(results).T.rename_axis(["rows", "kernel"]))
+    if find_spec("fastrvm"):
+        sizes = {100: 1} if args.tiny else N_DRAWS
+        results = {(n, name): compare(rows, n, sizes[n], *pair) for n in sizes for name, pair in KERNELS.items()}
+        print_table(pd.DataFrame(results).T.rename_axis(["rows", "kernel"]))
+    else:
+        print("fastrvm is not installed, and has no wheel for Windows.")
 
-    start = time.perf_counter()
-    model = EMDMkRVR.as_published().fit(daily(args.data, 1961)["DUB"].iloc[:180], fh=[1])
+    model = EMDMkRVR.as_published(**({"gamma": 1.0, "degree": 1.0} if args.tiny else {}))
+    (speed, *_), start = daily(args.data, [1961], None if args.tiny else ["DUB"]).values(), time.perf_counter()
+    model.fit(speed.iloc[:180], fh=[1])
     n_kernels = sum(len(part["learner"].validation_errors_) for part in model.models_[None][0]["parts"])
     print(
         f"\nThe whole grid, {n_kernels} kernels, and twice more for the quantiles: {time.perf_counter() - start:.1f} s"
