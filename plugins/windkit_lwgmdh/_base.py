@@ -64,8 +64,10 @@ class PhaseSpaceForecaster(Published, WindForecaster):
         return max([self.lags, *self.windows])
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
-        space = history.memo("windkit_lwgmdh.space", lambda: self._phase_space().learn_space(history))
-        rows = history.memo("windkit_lwgmdh.rows", lambda: self._features(space, history, history.origins))
+        transformer = self._phase_space()
+        settings = repr((transformer.get_params(), self.windows, self.time_of_day))
+        space = history.memo(("windkit_lwgmdh.space", settings), lambda: transformer.learn_space(history))
+        rows = history.memo(("windkit_lwgmdh.rows", settings), lambda: self._features(space, history, history.origins))
         origins, future = history.examples(horizons)
         learner = self._regressor()
         learner.set_params(**{name: getattr(self, name) for name in learner.get_params() if hasattr(self, name)})
