@@ -10,13 +10,18 @@ from windkit.base._forecaster import WindForecaster
 from windkit.base._saving import Versioned
 
 
-def _parts(model: BaseForecaster) -> Iterator[BaseObject]:
+def parts(model: BaseObject) -> Iterator[BaseObject]:
     """Yield the estimators that do the work: not the pipelines and other wrappers around them."""
     nested = [value for value in model.get_params(deep=True).values() if isinstance(value, BaseObject)]
     for part in [model, *nested]:
         inner = any(isinstance(value, BaseForecaster) for value in part.get_params(deep=True).values())
         if hasattr(part, "fit") and (isinstance(part, WindForecaster) or not inner):
             yield part
+
+
+def has_ours(model: BaseObject) -> bool:
+    """Tell whether an estimator is one of windkit's or of its plugins', or holds one."""
+    return any(isinstance(part, Versioned) for part in [model, *model.get_params(deep=True).values()])
 
 
 def pools_sites(model: BaseForecaster) -> bool:
@@ -27,7 +32,7 @@ def pools_sites(model: BaseForecaster) -> bool:
             return part.pools_sites
         return isinstance(part, BaseForecaster) and "pd-multiindex" in part.get_tag("y_inner_mtype")
 
-    return any(map(pools, _parts(model)))
+    return any(map(pools, parts(model)))
 
 
 def follows_updates(model: BaseForecaster) -> bool:
@@ -40,17 +45,22 @@ def follows_updates(model: BaseForecaster) -> bool:
         stateless = not isinstance(part, BaseForecaster) and part.get_tag("fit_is_empty", False, raise_error=False)
         return isinstance(part, Versioned | FeatureUnion | TransformerPipeline) or stateless
 
-    return isinstance(model, WindForecaster) or (
-        model.get_tag("capability:update") and all(map(follows, _parts(model)))
-    )
+    return isinstance(model, WindForecaster) or (model.get_tag("capability:update") and all(map(follows, parts(model))))
 
 
 def takes_gaps(model: BaseForecaster) -> bool:
     """Tell whether missing values can be passed in. Pipelines say yes whatever is inside them."""
     if isinstance(model, WindForecaster):
         return True
-    parts = list(_parts(model))
+    inside = list(parts(model))
     return model.get_tag("capability:missing_values") and (
-        any(part.get_tag("capability:missing_values:removes", False, raise_error=False) for part in parts)
-        or all(part.get_tag("capability:missing_values", True, raise_error=False) for part in parts)
+        any(part.get_tag("capability:missing_values:removes", False, raise_error=False) for part in inside)
+        or all(part.get_tag("capability:missing_values", True, raise_error=False) for part in inside)
     )
+
+
+def capacity_parameter(model: BaseForecaster) -> str | None:
+    """Return the name of the parameter that bounds the forecast on the scale of ``y``, if there is one."""
+    if hasattr(model, "_capacity_parameter"):
+        return model._capacity_parameter
+    return "capacity" if "capacity" in model.get_params(deep=False) else None

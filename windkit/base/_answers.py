@@ -40,7 +40,7 @@ def answers(method: Method, sites: Sites, origins: BySite, steps: BySite, alpha:
     for name, result in results.items():
         with at_site(name):
             _check(method, sites[name], origins[name], steps[name], result)
-        _bound(method.capacity, sites[name], origins[name], steps[name], result, alpha)
+        bound(method.capacity, sites[name], origins[name], steps[name], result, alpha)
     return results
 
 
@@ -99,7 +99,7 @@ def _check(method: Method, site: SiteState, origins: np.ndarray, steps: np.ndarr
         )
 
 
-def _bound(
+def bound(
     capacity: float | None,
     site: SiteState,
     origins: np.ndarray,

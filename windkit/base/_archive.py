@@ -1,6 +1,6 @@
 """One weather model's runs at one site, and the same on a target's grid."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -86,6 +86,15 @@ class Archive:
         kept = np.setdiff1d(np.arange(len(old)), positions)
         frame = pd.DataFrame(np.vstack([earlier[kept], values]), old.index[kept].append(new.index), old.columns)
         return replace(other, frame=frame, name=self.name, suffix=self.suffix)
+
+    def only(self, columns: Collection[Hashable]) -> Self:
+        """Return the archive with those of its columns that are among these."""
+        kept = [name in columns for name in self.columns]
+        if all(kept):
+            return self
+        if vars(self).get("_only", (None,))[0] != kept:  # the same archive comes with every forecast
+            vars(self)["_only"] = kept, replace(self, frame=self.frame.loc[:, kept])
+        return vars(self)["_only"][1]
 
     def on(self, grid: Grid) -> Versions:
         """Return the values by row of a grid: averaged if they come at a shorter step, and else interpolated.

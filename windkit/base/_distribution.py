@@ -1,5 +1,6 @@
 """The distribution that `predict_proba` returns."""
 
+from importlib.util import find_spec
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +14,28 @@ from windkit.angles import angle_difference, is_direction
 LEVELS = np.concatenate([[0.001, 0.005], np.arange(1, 100) / 100, [0.995, 0.999]])
 
 
-class QuantileDistribution(BaseObject):
+def distribution_of(table: pd.DataFrame) -> Any:
+    """Return the distribution that has these quantiles at `LEVELS`. It is one of skpro's, if that is installed."""
+    cls: Any = QuantileDistribution
+    if find_spec("skpro") is not None:
+        from windkit.base._skpro import QuantileDistribution as cls
+    quantiles = table.to_numpy(dtype=float).reshape(len(table), -1, len(LEVELS))
+    return cls(quantiles, LEVELS, table.index, table.columns.get_level_values(0)[:: len(LEVELS)])
+
+
+def at_levels(quantiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Read values off quantiles at `LEVELS`, along the last axis of both."""
+    position = np.interp(levels, LEVELS, np.arange(len(LEVELS)))
+    below = np.minimum(position.astype(int), len(LEVELS) - 2)
+    low, high = (np.take_along_axis(quantiles, index, axis=-1) for index in (below, below + 1))
+    return np.minimum(low + (position - below) * (high - low), high)
+
+
+class Piecewise:
     """For each time and column, the distribution whose quantile function joins given quantiles by straight lines.
 
-    It has the methods of skpro's distributions that sktime's metrics call, all in closed form. Equal quantiles
-    are a point mass, as at calm and at capacity, and so is the probability beyond each outer level.
+    All its methods are in closed form. Equal quantiles are a point mass, as at calm and at capacity, and so is the
+    probability beyond each outer level.
 
     Parameters
     ----------
@@ -26,32 +44,15 @@ class QuantileDistribution(BaseObject):
     index, columns : pandas.Index
     """
 
-    _tags = {"object_type": "distribution"}
-
-    def __init__(self, quantiles: np.ndarray, levels: np.ndarray, index: pd.Index, columns: pd.Index) -> None:
-        self.quantiles = quantiles
-        self.levels = levels
-        self.index = index
-        self.columns = columns
-        super().__init__()
+    quantiles: np.ndarray
+    levels: np.ndarray
+    index: pd.Index
+    columns: pd.Index
+    shape: tuple[int, ...]
 
     def __repr__(self) -> str:
-        return f"QuantileDistribution({len(self.index)} rows, columns {list(self.columns)})"
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of rows and columns."""
-        return len(self.index), len(self.columns)
-
-    @property
-    def loc(self) -> "_Indexer":
-        """Select rows and columns by label."""
-        return _Indexer(self, "loc")
-
-    @property
-    def iloc(self) -> "_Indexer":
-        """Select rows and columns by position."""
-        return _Indexer(self, "iloc")
+        what = f"{len(self.index)} rows, columns {list(self.columns)}" if self.shape else "one value"
+        return f"QuantileDistribution({what})"
 
     def mean(self) -> pd.DataFrame:
         """Return the expected values."""
@@ -97,7 +98,8 @@ class QuantileDistribution(BaseObject):
         rng = check_random_state(random_state)
         if n_samples is None:
             return self.ppf(rng.random_sample(self.shape))
-        return pd.concat([self.sample(None, rng) for _ in range(n_samples)], keys=range(n_samples))
+        draws = [self.sample(None, rng) for _ in range(n_samples)]
+        return pd.concat(draws, keys=range(n_samples)) if self.shape else pd.DataFrame(draws)
 
     def energy(self, x: Any = None) -> pd.DataFrame:
         """Return E|X − x|, or E|X − X′| for two draws, summed over the columns. The CRPS is made of these."""
@@ -110,11 +112,16 @@ class QuantileDistribution(BaseObject):
             below = _share_below(x, low, high)
             split = low + below * (high - low)
             distance = (below * (x - (low + split) / 2) + (1 - below) * ((split + high) / 2 - x)) @ mass
-        return pd.DataFrame({"energy": distance.sum(axis=1)}, self.index)
+        return pd.DataFrame({"energy": distance.sum(axis=1)}, self.index) if self.shape else distance
+
+    def pdfnorm(self, a: float = 2) -> pd.DataFrame:
+        """Return the integral of `pdf` to the power ``a``."""
+        low, high, mass = self._pieces()
+        return self._frame(np.where(high > low, mass**a / np.where(high > low, high - low, 1) ** (a - 1), 0).sum(-1))
 
     def _pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the ends and the probability of each uniform piece."""
-        ends = np.pad(self.quantiles, [(0, 0), (0, 0), (1, 1)], mode="edge")
+        ends = np.concatenate([self.quantiles[..., :1], self.quantiles, self.quantiles[..., -1:]], axis=-1)
         return ends[..., :-1], ends[..., 1:], np.diff(self.levels, prepend=0, append=1)
 
     def _at(self, p: np.ndarray) -> np.ndarray:
@@ -131,14 +138,42 @@ class QuantileDistribution(BaseObject):
     def _outcomes(self, x: Any) -> np.ndarray:
         """A direction's quantiles may run on past 360, so its outcome is taken on the turn nearest the median."""
         x, median = self._like(x), self._at(np.full(self.shape, 0.5))
-        angles = np.array([is_direction(column) for column in self.columns])
+        angles = np.array([is_direction(column) for column in self.columns]) if self.shape else False
         return np.where(angles, median + angle_difference(x, median), x)[..., None]
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(values, self.index, self.columns)
+        return pd.DataFrame(values, self.index, self.columns) if self.shape else float(values)
 
     def _take(self, rows: np.ndarray, columns: np.ndarray) -> Self:
-        return type(self)(self.quantiles[np.ix_(rows, columns)], self.levels, self.index[rows], self.columns[columns])
+        return type(self)(self.quantiles[np.ix_(rows, columns)], self.levels, self.index[rows], self.columns[columns])  # type: ignore[call-arg]
+
+
+class QuantileDistribution(Piecewise, BaseObject):
+    """Stands in where skpro is not installed, with the methods that sktime's metrics call."""
+
+    _tags = {"object_type": "distribution"}
+
+    def __init__(self, quantiles: np.ndarray, levels: np.ndarray, index: pd.Index, columns: pd.Index) -> None:
+        self.quantiles = quantiles
+        self.levels = levels
+        self.index = index
+        self.columns = columns
+        super().__init__()
+
+    @property
+    def shape(self) -> tuple[int, int]:  # type: ignore[override]
+        """The numbers of rows and columns."""
+        return len(self.index), len(self.columns)
+
+    @property
+    def loc(self) -> "_Indexer":
+        """Select rows and columns by label."""
+        return _Indexer(self, "loc")
+
+    @property
+    def iloc(self) -> "_Indexer":
+        """Select rows and columns by position."""
+        return _Indexer(self, "iloc")
 
 
 class _Indexer:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -169,6 +169,18 @@ class Runs:
                 for site, share in self._shares.items()
             }
         )
+
+    def _only(self, columns: Collection[Hashable]) -> "Self | pd.DataFrame | None":
+        """Return these columns: as a frame if no weather model has any, and None if nothing has."""
+        shares, columns = {}, set(columns)
+        for site, share in self._shares.items():
+            archives = tuple(one.only(columns) for one in share.archives if columns.intersection(one.columns))
+            plain = None if share.plain is None else share.plain.loc[:, share.plain.columns.isin(columns)]
+            shares[site] = Share(archives, plain if plain is not None and plain.shape[1] else None)
+        if not (first := next(iter(shares.values()))).archives:
+            plains = {site: share.plain for site, share in shares.items()}
+            return None if first.plain is None else join_sites(plains, ["site", "time"])
+        return self._of(shares)
 
     def _moment(self, stamp: Any) -> int:
         stamp = pd.Timestamp(stamp)

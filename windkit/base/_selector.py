@@ -8,12 +8,13 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from windkit.angles import is_direction
+from windkit.base._composable import Composable
 from windkit.base._saving import Versioned
 from windkit.base._sites import PANDAS_TYPES, for_sktime, select_columns, to_numbers
 from windkit.learners import check_number
 
 
-class FeatureSelector(Versioned, BaseTransformer):
+class FeatureSelector(Composable, Versioned, BaseTransformer):
     """An sktime transformer that keeps the ``n_features`` columns of ``X`` that best explain ``y``.
 
     A subclass has the parameters ``n_features`` and ``random_state``, and implements ``_select``. All sites
@@ -81,9 +82,19 @@ class FeatureSelector(Versioned, BaseTransformer):
         target = y[next((column for column in y.columns if not is_direction(column)), y.columns[0])]
         candidates, known = _complete_rows(X, target)
         if candidates.shape[1] > self.n_features:
-            candidates = candidates.iloc[:, np.unique(self._select(candidates, known))]
+            candidates = candidates.iloc[:, self._positions(candidates, known)]
         self.selected_: tuple[Hashable, ...] = tuple(candidates.columns)
         return self
+
+    def _positions(self, X: pd.DataFrame, y: np.ndarray) -> np.ndarray:
+        chosen, n = np.asarray(self._select(X, y)), X.shape[1]
+        whole = chosen.dtype.kind in "iuf" and chosen.size and (chosen % 1 == 0).all()
+        if not whole or ((chosen < -n) | (chosen >= n)).any():
+            raise ValueError(
+                f"{type(self).__name__}._select returned {np.array2string(chosen, threshold=8)}. It must return the "
+                f"positions of the chosen columns, from 0 to {n - 1}: not their names, and not a mask."
+            )
+        return np.unique(chosen.astype(int) % n)
 
     def _transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
         return select_columns(X, self.selected_, "X")

@@ -1,13 +1,17 @@
 """The base of transformers whose output at a time depends on that time and the past alone."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
+from windkit.base._composable import Composable
+from windkit.base._degrees import check_degrees
 from windkit.base._history import History
 from windkit.base._saving import Versioned
 from windkit.base._sites import (
@@ -20,6 +24,18 @@ from windkit.base._sites import (
     to_numbers,
 )
 from windkit.base._table import Table
+
+_REMEMBERS = ContextVar("remembers", default=True)
+
+
+@contextmanager
+def remembering_nothing() -> Iterator[None]:
+    """Let no transformer, however deeply nested, keep the rows that it transforms."""
+    token = _REMEMBERS.set(False)
+    try:
+        yield
+    finally:
+        _REMEMBERS.reset(token)
 
 
 @dataclass(eq=False)
@@ -36,7 +52,7 @@ class Track:
     n_settled: int = 0
 
 
-class CausalTransformer(Versioned, BaseTransformer):
+class CausalTransformer(Composable, Versioned, BaseTransformer):
     """An sktime transformer that remembers the past, so that one new row transforms as it would in a batch.
 
     A subclass implements ``_output_columns`` and ``_apply``, and where it needs them ``_lookback``,
@@ -58,6 +74,7 @@ class CausalTransformer(Versioned, BaseTransformer):
     #: Keep the output for rows already seen, if it is slow to compute. sktime's evaluate resends them.
     _keeps_output = False
     _series_name: tuple[Hashable] | None = None
+    _had_y = False
 
     _tags = {
         "authors": "windkit developers",
@@ -93,11 +110,14 @@ class CausalTransformer(Versioned, BaseTransformer):
         """Learn from ``X`` and remember it as the past. ``y`` is ignored."""
         super().fit(for_sktime(X), y)
         self._series_name = (X.name,) if isinstance(X, pd.Series) else None
+        self._had_y = y is not None
         return self
 
     def transform(self, X: Any, y: Any = None) -> Any:
         """Transform the rows of ``X``, with the remembered rows before them as their past."""
-        return super().transform(for_sktime(X), y)
+        # sktime's own ForecastingPipeline gives y in fit and update. Rows that come without it are a forecast's.
+        with remembering_nothing() if self._had_y and y is None else nullcontext():
+            return super().transform(for_sktime(X), y)
 
     def inverse_transform(self, X: Any, y: Any = None) -> Any:
         """Return the input that gives this output, as a Series if it was one in fit and has no sites."""
@@ -127,6 +147,7 @@ class CausalTransformer(Versioned, BaseTransformer):
                     n_settled = max(track.n_settled, last + 1)
                 else:
                     table = Table.of(frame)
+                    check_degrees(table)
                     track, n_settled = Track(self._learn(History(table, site=name)), table), len(table)
                 output = self._whole_output(track, table, name) if self._keeps_output else None
                 tracks[name] = Track(track.model, table, output, n_settled)
@@ -146,14 +167,24 @@ class CausalTransformer(Versioned, BaseTransformer):
         if X.shape[1] != len(columns) or set(columns) & set(X.columns):  # arrays have lost their names
             X = select_columns(X, columns, "The transformed data")
         frames = {
-            name: pd.DataFrame(
-                self._invert(self._track(name).model, to_numbers(frame)),
-                index=frame.index,
-                columns=list(self.columns_),
-            )
+            name: pd.DataFrame(self._inverted(name, to_numbers(frame)), frame.index, list(self.columns_))
             for name, frame in split_sites(X).items()
         }
         return _in_order(frames, X.index)
+
+    def _inverted(self, name: Hashable, output: np.ndarray) -> np.ndarray:
+        values = self._invert(self._track(name).model, output)
+        return self._shaped(values, "_invert", len(output), len(self.columns_), "input columns")
+
+    def _shaped(self, values: Any, step: str, n_rows: int, n_columns: int, what: str) -> np.ndarray:
+        if np.shape(values) == (n_rows,) and n_columns == 1:
+            return np.asarray(values)[:, None]
+        if np.shape(values) != (n_rows, n_columns):
+            raise ValueError(
+                f"{type(self).__name__}.{step} returned the shape {np.shape(values)}. It must be (rows, {what}), "
+                f"here {(n_rows, n_columns)}."
+            )
+        return values
 
     def _track(self, name: Hashable) -> Track:
         if name not in self._tracks:
@@ -172,8 +203,8 @@ class CausalTransformer(Versioned, BaseTransformer):
         table = track.table.head(rows[0]).merge(frame)
         output = self._whole_output(track, table, name) if self._keeps_output else None
         # sktime's FeatureUnion does not pass updates on, so there the new rows arrive only here.
-        if len(table) > track.n_settled and _n_same(table, track.table) >= track.n_settled:
-            track.table, track.output = table, output
+        if _REMEMBERS.get() and len(table) > track.n_settled and _n_same(table, track.table) >= track.n_settled:
+            self._tracks = self._tracks | {name: replace(track, table=table, output=output)}
         return self._compute(track.model, table, rows, name) if output is None else output[rows]
 
     def _whole_output(self, track: Track, table: Table, name: Hashable) -> np.ndarray:
@@ -190,7 +221,8 @@ class CausalTransformer(Versioned, BaseTransformer):
         if observed.any():
             lookback = self._lookback()
             start = 0 if lookback is None else max(rows[0] + 1 - lookback, 0)
-            output[observed] = self._apply(model, History(table, site=name, start=start), rows[observed] - start)
+            values = self._apply(model, History(table, site=name, start=start), rows[observed] - start)
+            output[observed] = self._shaped(values, "_apply", int(observed.sum()), output.shape[1], "_output_columns")
         return output
 
 
