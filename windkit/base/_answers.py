@@ -29,9 +29,9 @@ def answers(method: Method, sites: Sites, origins: BySite, steps: BySite, alpha:
         which = {name: np.flatnonzero(own == wait) for name, own in waits.items() if wait in own}
         starts = {name: (origins[name] - gaps[name])[own] for name, own in which.items()}
         earlier = {name: np.unique(rows) for name, rows in starts.items()}
-        shifted = {name: sites[name].knowing_runs_after(wait) for name in starts}
-        if method.pools_sites:
-            earlier, shifted = {name: rows[-1:] for name, rows in origins.items()} | earlier, {**sites, **shifted}
+        if method.pools_sites:  # every site's history must span the origins of the others
+            earlier = {name: np.union1d(earlier.get(name, rows[:0]), rows[[0, -1]]) for name, rows in origins.items()}
+        shifted = {name: sites[name].knowing_runs_after(wait) for name in (sites if method.pools_sites else starts)}
         again = _raw(method, shifted, earlier, alpha)
         for name, own in which.items():
             k, s = np.nonzero(exact[name][own])
