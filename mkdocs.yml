@@ -36,6 +36,9 @@ nav:
       - pipelines.md
       - backtesting.md
       - weather.md
+      - weather-files.md
+      - downloading.md
+      - power-curves.md
       - fleets.md
       - limits.md
   - Methods:
