@@ -69,7 +69,7 @@ def test_power_from_predictors_that_run_past_the_last_observation(farm):
     run("forecast farm.csv -m elm --capacity 3 --predictors u100,v100 --horizon 10 -o out.csv")
     table = pd.read_csv("out.csv", parse_dates=["time"], index_col="time")
     assert list(table.index) == list(farm.index[590:])
-    assert table.max(axis=None) == 3
+    assert table.drop(columns="issued").max(axis=None) == 3
     assert "'u100' is missing" in run("forecast farm.csv -m elm --target power --predictors u100", status=2).stderr
 
 
@@ -149,7 +149,7 @@ def test_site_names_stay_text(command, airports):
         ("forecast mast.txt -m elm --horizon 99999999999", "too short"),
         ("forecast mast.txt -m elm --quantiles 10,90", "between 0 and 1"),
         ("forecast mast.txt -m elm --capacity -1", "above 0"),
-        ("forecast mast.txt -m emd*reference --quantiles 0.5", "has no quantiles"),
+        ("forecast mast.txt -m PolynomialTrendForecaster --quantiles 0.5", "has no quantiles"),
         ("backtest mast.txt --horizon 30d", "needs 2877 rows, and there are 400"),
         ("backtest mast.txt --cv elm", "must be an sktime splitter"),
         ("backtest mast.txt --strategy never", "Choose from refit"),

@@ -137,7 +137,7 @@ def test_subfolders_and_outputs_in_the_folder(weather):
 @pytest.mark.parametrize(
     ("options", "message", "status"),
     [
-        ("forecast -o out.xlsx", "name of a .csv", 2),
+        ("forecast -o out.ods", "name of a .csv", 2),
         ("forecast -o -", "name of a .csv", 2),
         ("forecast -m elm -m persistence", "one --model", 2),
         ("forecast --predictors snow", "'snow' for --predictors", 2),

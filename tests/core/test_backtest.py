@@ -73,7 +73,8 @@ def test_sites_and_predictors_too(airports, farm):
     assert_same_as_evaluate(Reference(), airports)
     model = MovingAverages((1, 3)) ** ELM(alpha=0.1)
     farm = farm.iloc[:400]
-    assert_same_as_evaluate(model, farm["power"], farm[["u100", "v100"]], strategy="no-update_params")
+    cv = ExpandingWindowSplitter([1, 2, 3], 300, 31)  # evaluate withholds the predictors between sparse horizons
+    assert_same_as_evaluate(model, farm["power"], farm[["u100", "v100"]], cv, "no-update_params")
 
 
 def test_scores_follow_from_the_forecasts(wind):

@@ -4,13 +4,16 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable
 
+import numpy as np
 import pandas as pd
 
 from windkit._inputs._data import SiteData, rows_with_predictors
 from windkit.angles import is_direction
+from windkit.base import AVAILABLE
 from windkit.io import ReadWarning, counted, listing, show
 
 _ENOUGH_ROWS = 200
+_FLAT_ROWS, _FLAT_TIME = 6, pd.Timedelta(hours=3)
 _AT_SITE = re.compile(r"""At ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"): (.*)""", re.DOTALL)
 
 
@@ -31,9 +34,9 @@ def warn(lines: Iterable[str]) -> None:
 
 
 def few_predictors(site: SiteData) -> list[str]:
-    if site.X is None:
+    if site.X is None and site.runs is None:
         return []
-    shared, observed = rows_with_predictors(site.y, site.X)
+    shared, observed = rows_with_predictors(site)
     if shared >= min(_ENOUGH_ROWS, observed / 2):
         return []
     return [
@@ -50,7 +53,7 @@ def copies_of(y: pd.DataFrame, X: pd.DataFrame) -> list[Hashable]:
 
 
 def copied_target(site: SiteData) -> list[str]:
-    copies = [] if site.X is None else copies_of(site.y, site.X)
+    copies = [] if site.X is None else copies_of(site.y[site.outputs], site.X)
     return [f"The predictor {show(name)} is a copy of the target, so the scores say nothing." for name in copies[:1]]
 
 
@@ -58,11 +61,31 @@ def early_end(site: SiteData, target: Hashable) -> list[str]:
     """Warn if the rows go on after the target's last value, unless they are there for the predictors."""
     last = site.y[target].last_valid_index()
     after = int((site.y.index > last).sum())
-    if not after or site.X is not None:
+    if not after or site.X is not None or site.available is not None:
         return []
     return [
         f"The last value of {show(target)} is at {last}, {counted(after, 'row')} before the end, so the "
         "forecast starts there."
+    ]
+
+
+def flat_end(site: SiteData, target: Hashable) -> list[str]:
+    """Warn if the series ends in a long run of zeros or of one value, unless a known outage explains it."""
+    series = site.y[target].dropna()
+    if site.available is not None and site.available.at[series.index[-1], AVAILABLE] == 0:
+        return []
+    if site.excluded is not None and site.excluded[series.index[-1]]:
+        return []
+    values = series.clip(lower=0) if target == "power" else series  # an idle turbine draws a little
+    n_rows = len(values) - 1 - np.flatnonzero(values != values.iloc[-1]).max(initial=-1)
+    step = site.grid.duration
+    if n_rows < _FLAT_ROWS or (step is not None and n_rows * step < _FLAT_TIME):
+        return []
+    what, cause = ("zeros", "a stop") if values.iloc[-1] == 0 else (f"the value {values.iloc[-1]:g}", "a limit")
+    cure = "give it with available=, or leave it out" if target == "power" else "leave it out"
+    return [
+        f"The series ends in {n_rows:,} rows of {what}, from {values.index[-n_rows]}, and the forecast takes that for "
+        f"the wind. If it is {cause} or a stuck sensor, {cure} with exclude=."
     ]
 
 

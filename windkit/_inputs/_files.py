@@ -3,16 +3,16 @@
 import glob
 import os
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from windkit._inputs._data import Loaded, regular_sites
-from windkit._inputs._doubts import at, warn
-from windkit._inputs._predictors import file_columns, file_target, with_weather
+from windkit._inputs._columns import Choices
+from windkit._inputs._data import Loaded
+from windkit._inputs._doubts import warn
+from windkit._inputs._predictors import Source
+from windkit._inputs._sites import Sheet
 from windkit.reading import inspect_wind
 
 _NOT_DATA = re.compile(r"^[.~]|^(readme|licen[cs]e)\b|\.(md|html?|pdf|png|jpe?g|json|ya?ml|ini|log|db)$", re.IGNORECASE)
@@ -20,34 +20,22 @@ _NOT_DATA = re.compile(r"^[.~]|^(readme|licen[cs]e)\b|\.(md|html?|pdf|png|jpe?g|
 
 @dataclass(frozen=True, eq=False)
 class SiteFile:
-    """A file of one site or several, and how to read it."""
+    """A fleet's file of one site or several, and how to read it."""
 
     name: str
     path: Path
     options: Mapping[str, Any]
-    target: Hashable | None
-    X: pd.DataFrame | None
-    alone: bool
+    choices: Choices
+    sources: tuple[Source, ...]
 
     def load(self, notes: list[str]) -> Loaded:
         """Read the file, and add the reader's warnings to ``notes``."""
-        options = dict(self.options)
-        predictors = options.pop("predictors", ())
         try:
-            frame, findings = inspect_wind(self.path, **options)
-            target, doubts = file_target(frame, findings, self.target), list(findings.warnings)
-            y, X = file_columns(frame, findings, target, predictors, doubts)
-            if y.index.nlevels == 1 and not self.alone:
-                y, X = pd.concat({self.name: y}), None if X is None else pd.concat({self.name: X})
-            if self.X is not None:
-                X = with_weather(y, X, self.X, self.name, options.get("tz"), doubts)
-            sites = regular_sites(y, X, target, findings.columns.at["power", "unit"] if target == "power" else "")
+            frame, findings = inspect_wind(self.path, **self.options)
+            sheet = Sheet(frame, findings, self.path, self.options, self.name, in_fleet=True)
+            return sheet.sites(self.choices, self.sources, notes)
         except (ValueError, OSError) as error:
-            return {None if self.alone else self.name: error}
-        notes += at(None if self.alone else self.name, doubts)
-        if self.alone:
-            return sites
-        return {self.name if len(sites) == 1 else f"{self.name}/{site}": data for site, data in sites.items()}
+            return {self.name: error}
 
 
 def is_files(y: Any) -> bool:
@@ -61,15 +49,20 @@ def may_be_data(path: Path) -> bool:
     return not _NOT_DATA.search(path.name)
 
 
-def find_files(patterns: Any) -> dict[str, Path]:
-    """Return the files behind some paths, folders and globs, by the name of their site."""
+def find_files(patterns: Any, others: Collection[Path] = ()) -> dict[str, Path]:
+    """Return the files behind some paths, folders and globs, by the name of their site.
+
+    ``others`` are the resolved paths of weather and outages, which may lie in a fleet's folder.
+    """
     paths: list[Path] = []
     for pattern in patterns if isinstance(patterns, list | tuple) else [patterns]:
         path = Path(pattern).expanduser()
         if path.is_dir() or (not path.exists() and glob.escape(str(path)) != str(path)):
             matches = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))
             found = sorted(match for match in matches if match.is_file() and may_be_data(match))
-            deeper = path.is_dir() and any(may_be_data(p) and may_be_data(p.parent) for p in path.glob("*/*"))
+            deeper = path.is_dir() and any(
+                may_be_data(p) and may_be_data(p.parent) and p.resolve() not in others for p in path.glob("*/*")
+            )
             hint = f"Folders inside it are not searched: for those, give the glob '{path / '**' / '*'}'."
             if not found:
                 raise ValueError(f"There are no data files in {pattern}. {hint if deeper else 'Check the path.'}")
@@ -78,7 +71,7 @@ def find_files(patterns: Any) -> dict[str, Path]:
             paths += found
         else:
             paths.append(path)
-    paths = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))
+    paths = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths if path.resolve() not in others))
     names = [Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.name)).stem for path in paths]
     if len(set(names)) < len(names):
         root = os.path.commonpath(paths)

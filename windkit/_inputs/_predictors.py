@@ -1,48 +1,135 @@
-"""Choose a file's target and predictors, and put a weather file's beside them."""
+"""Predictors from frames, weather runs and weather files, put beside a site's observations."""
 
-import contextlib
-from collections.abc import Hashable, Sequence
+import os
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from windkit._inputs._data import split_columns, target_column
+from windkit._inputs._data import SiteData, as_frame, beside, in_zone_of, numeric, rows_with_predictors
 from windkit._inputs._doubts import copies_of
-from windkit.io import Findings, ReadError, dropped_values, find_column, listing, parse_zone, predictor_name
-from windkit.weather import align_weather
+from windkit.base import AVAILABLE, Runs, Share, check_stamps, own_part, split_sites
+from windkit.io import listing
+from windkit.weather import align_weather, read_predictors
+
+_FEWEST_WITH_PREDICTORS = 48
 
 
-def file_target(frame: pd.DataFrame, findings: Findings, target: Hashable | None) -> Hashable:
-    """Return the target's column, which may be given by the file's own name for it."""
-    with contextlib.suppress(ReadError):
-        target = None if target is None else _column(target, frame, findings, "target")
-    return target_column(frame.columns, target)
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One table of predictors or one set of runs, by site. Under the key None it serves every site."""
+
+    parts: Mapping[Hashable, pd.DataFrame | Share]
+    #: A frame beside a frame is taken as sktime would take it, if it has the target's step. The rest is weather.
+    as_given: bool = False
+
+    @classmethod
+    def all_of(cls, X: Any, beside_frame: bool) -> tuple[Self, ...]:
+        """Take a frame, `Runs` or the path of weather files, or a list of them."""
+        sources = []
+        for one in listed(X):
+            if is_path := isinstance(one, str | os.PathLike):
+                one = named_after(read_predictors(one), one)
+            if isinstance(one, Runs):
+                sources.append(cls(one._shares))
+            else:
+                sources.append(cls(split_sites(numeric(as_frame(one, "X"), "X")), beside_frame and not is_path))
+        return tuple(sources)
+
+    @property
+    def any(self) -> pd.DataFrame | Share:
+        return next(iter(self.parts.values()))
+
+    def for_file(self, name: str, files: Collection[str]) -> Self:
+        """Leave out the sites of the fleet's other files, so that a task carries only what it needs."""
+        if None in self.parts:
+            return self
+        if name in self.parts:
+            return replace(self, parts={name: self.parts[name]})
+        own = {site: part for site, part in self.parts.items() if str(site) == name or str(site) not in files}
+        # With nothing left, a few sites stay for the error to name.
+        return replace(self, parts=own or dict(list(self.parts.items())[:2]))
+
+    def at(self, names: Sequence[Hashable]) -> pd.DataFrame | Share:
+        """Return the part for a site that goes by any of these names."""
+        for name in names:
+            if name in self.parts:
+                return self.parts[name]
+        by_text = {str(site): part for site, part in self.parts.items()}
+        found = [by_text[str(name)] for name in names if str(name) in by_text]
+        return found[0] if found else own_part(self.parts, names[0])
 
 
-def file_columns(
-    frame: pd.DataFrame, findings: Findings, target: Hashable, predictors: Sequence[Hashable], notes: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return ``y`` and ``X``, and add doubts about them to ``notes``."""
-    names = list(dict.fromkeys(_column(name, frame, findings, "predictors") for name in predictors))
-    y, X = split_columns(frame, target, names)
-    # The reader warns only about the columns that it takes for wind or power.
-    used = findings.dropped[findings.dropped["column"].isin({target, *names} & set(findings.kept))]
-    notes += [dropped_values(name, reason, count, f"line {line}") for name, reason, count, line in used.to_numpy()]
-    if flaws := [name for name, rows in (("gaps", findings.gaps), ("stuck sensors", findings.stuck)) if len(rows)]:
-        notes.append(f"The file has {' and '.join(flaws)}, which `windkit inspect` lists.")
-    return y, None if X is None else X.rename(columns=predictor_name)
+def listed(items: Any) -> list[Any]:
+    return [] if items is None else list(items) if isinstance(items, list | tuple) else [items]
 
 
-def with_weather(
-    y: pd.DataFrame, X: pd.DataFrame | None, weather: pd.DataFrame, name: str, tz: str | None, notes: list[str]
-) -> pd.DataFrame:
-    """Return the weather on the stamps of ``y``, beside ``X``. ``name`` and ``tz`` are those of the target's file."""
-    if y.index.nlevels == 1 < weather.index.nlevels and name in weather.index.get_level_values(0):
-        weather = weather.loc[name]
-    if tz is not None and _zone(y) is None and _zone(weather) is not None:  # whole local days stay dates
-        level = -1 if weather.index.nlevels > 1 else None
-        weather = weather.tz_convert(parse_zone(tz), level=level).tz_localize(None, level=level)
-        weather = weather[~weather.index.duplicated()]
-    aligned = align_weather(weather, y)
+def named_after(weather: Runs | pd.DataFrame, path: str | os.PathLike[str]) -> Runs | pd.DataFrame:
+    """Give runs the name of their file or folder, by which the output tells weather models apart."""
+    name = next((part for part in reversed(Path(os.path.abspath(path)).parts) if not set(part) & set("*?[")), "")
+    return weather._with(name=name.partition(".")[0] or None) if isinstance(weather, Runs) else weather
+
+
+def with_predictors(
+    site: SiteData, own: pd.DataFrame | None, sources: Sequence[Source], names: Sequence[Hashable], notes: list[str]
+) -> SiteData:
+    """Add the file's ``own`` predictors and the site's part of each source. Doubts are added to ``notes``."""
+    tables = [] if own is None else [(own, True)]
+    for source in sources:
+        part = source.at(names)
+        if isinstance(part, Share):
+            runs = _on_clock_of(replace(part, plain=None), site)
+            site = replace(site, runs=runs if site.runs is None else site.runs.joined(runs))
+            tables += [] if part.plain is None else [(part.plain, True)]
+        else:
+            tables.append((part, source.as_given))
+    for number, (table, as_given) in enumerate(tables):
+        check_stamps(table.index)
+        if AVAILABLE in table.columns:
+            if site.available is not None:
+                raise ValueError(f"The {AVAILABLE} capacity is given twice. Keep one of them.")
+            site, table = replace(site, available=_held(table[[AVAILABLE]], site)), table.drop(columns=AVAILABLE)
+        if table.shape[1]:
+            table = table if as_given and _has_step_of(table, site) else _aligned(table, site, notes)
+            suffix = " (weather)" if number < 2 else f" (weather {number})"
+            table = beside(table, site.y)
+            site = replace(site, X=table if site.X is None else _side_by_side(site.X, table, suffix))
+    _check_cover(site)
+    return site
+
+
+def _side_by_side(X: pd.DataFrame, more: pd.DataFrame, suffix: str) -> pd.DataFrame:
+    index = max(X.index, more.index, key=len)
+    return X.reindex(index).join(more.reindex(index), rsuffix=suffix)
+
+
+def _has_step_of(table: pd.DataFrame, site: SiteData) -> bool:
+    if not isinstance(site.y.index, pd.DatetimeIndex) or not isinstance(table.index, pd.DatetimeIndex):
+        return True  # there is no other step to convert from
+    try:
+        rows = site.grid.rows(table.index)
+    except ValueError:
+        return False
+    return len(rows) < 2 or bool(np.diff(rows).min() == 1)
+
+
+def _local(table: pd.DataFrame, site: SiteData) -> pd.DataFrame:
+    """Put weather on the user's clock if the reader has kept the target's whole local days as dates."""
+    times = table.index.get_level_values(-1)
+    if site.zone is None or site.y.index.tz is not None or getattr(times, "tz", None) is None:
+        return table
+    levels = [table.index.get_level_values(k) for k in range(table.index.nlevels)]
+    levels = [in_zone_of(level, site.y.index, site.zone, "the weather") for level in levels]
+    table = table.set_axis(levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels))
+    return table[~table.index.duplicated()]
+
+
+def _aligned(weather: pd.DataFrame, site: SiteData, notes: list[str]) -> pd.DataFrame:
+    y = site.y[site.outputs]
+    aligned = align_weather(_local(weather, site), y, stamps="end" if site.period_ends else "start")
     past = aligned.reindex(y.index)
     if empty := list(past.columns[past.isna().all()]):
         notes.append(f"The weather's columns with no values for the target's past were left out: {listing(empty)}.")
@@ -52,14 +139,49 @@ def with_weather(
     if 0 < len(set(copies)) < aligned.shape[1]:
         notes.append(f"The weather's column {copies[0]!r} is a copy of the target, so it was left out.")
         aligned = aligned.drop(columns=copies)
-    return aligned if X is None else X.join(aligned, how="outer", rsuffix=" (weather)")
+    return aligned
 
 
-def _column(name: Hashable, frame: pd.DataFrame, findings: Findings, option: str) -> str:
-    renamed = {source: role for role, source in findings.columns["source"].items() if source not in frame}
-    found = find_column(name, [*frame, *renamed], option)
-    return renamed.get(found, found)
+def _held(available: pd.DataFrame, site: SiteData) -> pd.DataFrame:
+    """Put the available capacity on the grid. It changes in steps, so it is never interpolated."""
+    if _has_step_of(available, site):
+        return beside(available, site.y)
+    available = _local(available, site).dropna()
+    aligned = align_weather(available, site.y, stamps="end" if site.period_ends else "start")
+    finer = len(available.loc[aligned.index[0] :]) > len(aligned)
+    return beside(aligned if finer else available.reindex(aligned.index, method="ffill"), site.y)
 
 
-def _zone(frame: pd.DataFrame) -> object:
-    return getattr(frame.index.get_level_values(-1), "tz", None)
+def _on_clock_of(runs: Share, site: SiteData) -> Share:
+    if not isinstance(site.y.index, pd.DatetimeIndex):
+        raise ValueError("Weather runs need a y that is indexed by time stamps. Give it a DatetimeIndex.")
+    archives = []
+    for archive in runs.archives:
+        if site.zone is not None and site.y.index.tz is None:
+            archive = replace(archive, frame=_local(archive.frame, site))
+        if (archive.frame.index.levels[1].tz is None) != (site.y.index.tz is None):
+            lacks = "target" if site.y.index.tz is None else "weather"
+            raise ValueError(
+                f"The {lacks}'s times have no zone and the other's have one, so they cannot be matched. "
+                f"Read the {lacks} with tz=, or use tz_localize."
+            )
+        archives.append(replace(archive, period_ends=True) if site.period_ends else archive)
+    return Share(tuple(archives))
+
+
+def _check_cover(site: SiteData) -> None:
+    if site.X is not None and site.X.iloc[: len(site.y)].isna().all(axis=None):
+        raise ValueError("X has no values at the times of y. Give both the same time index and zone.")
+    if site.X is None and site.runs is None:
+        return
+    shared, observed = rows_with_predictors(site)
+    if shared < min(_FEWEST_WITH_PREDICTORS, observed / 2):
+        spans = ""
+        if site.runs is not None:
+            issued = site.runs.archives[0].frame.index.get_level_values(0)
+            first, last = site.y.index[[0, -1]]
+            spans = f"The runs were issued from {issued.min()} to {issued.max()}, and y is from {first} to {last}. "
+        raise ValueError(
+            f"The predictors cover only {shared} of the {observed:,} observed rows, too few to learn from. {spans}"
+            f"Give them for at least {_FEWEST_WITH_PREDICTORS} rows of the past, and better for all."
+        )

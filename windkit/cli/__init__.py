@@ -11,6 +11,7 @@ from windkit.cli._backtest import backtest
 from windkit.cli._check import check
 from windkit.cli._download import weather
 from windkit.cli._forecast import forecast
+from windkit.cli._groups import GroupedHelp
 from windkit.cli._inspect import inspect
 from windkit.cli._new_plugin import new_plugin
 from windkit.cli._plugins import plugins
@@ -42,7 +43,7 @@ def _options(
 
 
 for _command in (forecast, backtest, inspect, weather, plugins, new_plugin, check):
-    app.command()(one_line_errors(_command))
+    app.command(cls=GroupedHelp)(one_line_errors(_command))
 
 
 def main() -> None:

@@ -1,91 +1,76 @@
 """``windkit backtest``."""
 
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
 import windkit
 from windkit.cli import _options as shared
-from windkit.cli import _reader_options as reader
 from windkit.cli._data import finish, flags_in_errors, load
+from windkit.cli._groups import given, takes
+from windkit.cli._options import option
 from windkit.cli._scores import show_scores
-from windkit.cli._terminal import say
 
 _DEFAULT_MODELS = ("elm", "mh-celm", "emd * elm")
 
 
+class Origins:
+    """Origins and learning."""
+
+    train_fraction: Annotated[
+        float, option("SHARE", "The share of the series before the first origin.", default=True)
+    ] = 0.75
+    step: Annotated[int | None, option("N", "Rows between origins.", default="1 where that is cheap")] = None
+    at: Annotated[
+        str | None, option("HH:MM", "Issue once a day at this local time: 09:00, or '09:00 Europe/Berlin'.")
+    ] = None
+    lead: Annotated[
+        str | None, option("STEPS|TIME", "Start the horizon this long after the origin: 15h from 09:00 is tomorrow.")
+    ] = None
+    relearn: Annotated[str | None, option("STEPS|TIME", "Fit anew this often, such as 30d.", default="never")] = None
+    cv: Annotated[
+        str | None,
+        option("SPLITTER", 'An sktime splitter instead, such as "SlidingWindowSplitter([1, 2], 2000, 500)".'),
+    ] = None
+    strategy: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "At each origin: refit, update (and relearn) or no-update_params (only take in new data).",
+            default="no-update_params if the model can",
+        ),
+    ] = None
+
+
+@takes(shared.What, Origins, *shared.DATA)
 def backtest(
     context: typer.Context,
     files: shared.Files = None,
     model: Annotated[
         list[str] | None,
-        typer.Option("--model", "-m", help=f"{shared.MODEL_HELP} Repeatable.", show_default=", ".join(_DEFAULT_MODELS)),
+        option("MODEL", f"{shared.MODEL_HELP} Repeatable.", "--model", "-m", default=", ".join(_DEFAULT_MODELS)),
     ] = None,
-    horizon: shared.Horizon = "24",
-    target: shared.Target = None,
-    capacity: shared.Capacity = None,
-    predictors: shared.Predictors = None,
-    weather: shared.Weather = None,
-    position: shared.Position = None,
-    grid_size: shared.GridSize = None,
-    weather_time: shared.WeatherTime = None,
-    weather_site: shared.WeatherSite = None,
-    weather_tz: shared.WeatherTz = None,
-    weather_dayfirst: shared.WeatherDayfirst = None,
-    output: shared.Output = None,
-    report: shared.Report = None,
-    train_fraction: Annotated[float, typer.Option(help="The share of the series before the first origin.")] = 0.75,
-    step: Annotated[int | None, typer.Option(help="Rows between origins.", show_default="up to 100 origins")] = None,
-    cv: Annotated[
-        str | None,
-        typer.Option(help='An sktime splitter instead, such as "SlidingWindowSplitter([1, 2], 2000, 500)".'),
-    ] = None,
-    strategy: Annotated[
-        str | None,
-        typer.Option(
-            help="At each origin: refit, update (and relearn) or no-update_params (only take in new data).",
-            show_default="no-update_params if the model can",
-        ),
-    ] = None,
-    time: reader.Time = None,
-    speed: reader.Speed = None,
-    direction: reader.Direction = None,
-    power: reader.Power = None,
-    site: reader.Site = None,
-    units: reader.Units = None,
-    tz: reader.Tz = None,
-    dayfirst: reader.Dayfirst = None,
-    freq: reader.Freq = None,
-    jobs: shared.Jobs = None,
-    scheduler: shared.Scheduler = None,
-    results: shared.Results = None,
+    **options: Any,
 ) -> None:
     """Score models on past data, beside persistence and the reference forecast."""
-    from windkit.evaluation import build
+    from windkit.evaluation import UNDATED, build
 
-    for name in ("horizon", "step", "train_fraction") if cv is not None else ():
-        if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
-            say(
-                f"Warning: --cv sets the folds, so --{name.replace('_', '-')} was not used.",
-                style="yellow",
-                stderr=True,
-            )
-    data = load(context.params)
+    origins = given(Origins, options)
+    if "cv" in origins:
+        origins["cv"] = build(origins["cv"])
+        for name in ("horizon", "step", "train_fraction"):
+            if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
+                warnings.warn(f"--cv sets the folds, so --{name.replace('_', '-')} was not used.", stacklevel=1)
+    data = load(files, options)
     installed = windkit.registry.classes("forecaster")
+    models = model or [spec for spec in _DEFAULT_MODELS if spec.split()[-1] in installed]
     with flags_in_errors():
-        result = windkit.backtest(
-            model or [spec for spec in _DEFAULT_MODELS if spec.split()[-1] in installed],
-            data.y,
-            data.X,
-            cv=None if cv is None else build(cv),
-            train_fraction=train_fraction,
-            step=step,
-            strategy=strategy,
-            **data.settings,
-        )
+        warnings.filterwarnings("ignore", UNDATED)  # it stands under the scores
+        result = windkit.backtest(models, data.inputs, **origins, **data.settings)
     show_scores(result)
     finish(
-        context.params,
+        options,
         result.scores.reset_index(),
         lambda: windkit.report.backtest_report(result, findings=data.findings, title=data.title),
         result.failures,

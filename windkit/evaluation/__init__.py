@@ -2,6 +2,7 @@
 
 from windkit._fleet import NOT_RUN
 from windkit.evaluation._backtest import backtest
+from windkit.evaluation._conditions import UNDATED, in_hours
 from windkit.evaluation._forecast import ForecastResult, forecast
 from windkit.evaluation._models import build
 from windkit.evaluation._result import BacktestResult

@@ -1,13 +1,17 @@
 """Compare forecasters with persistence and the reference forecast on past data."""
 
+import datetime
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 from sktime.split.base import BaseSplitter
 
 from windkit._fleet import Fleet
+from windkit._inputs import gather
+from windkit.evaluation._clock import Daily
+from windkit.evaluation._conditions import on_schedule, on_weather, with_default_origins
 from windkit.evaluation._folds import Protocol
 from windkit.evaluation._horizon import Horizon
 from windkit.evaluation._models import labelled
@@ -19,7 +23,7 @@ from windkit.evaluation._rolling import Rolling
 def backtest(
     forecasters: Any,
     y: Any,
-    X: pd.DataFrame | None = None,
+    X: Any = None,
     *,
     cv: BaseSplitter | None = None,
     horizon: Horizon = 24,
@@ -33,6 +37,15 @@ def backtest(
     scheduler: Any = None,
     results: str | os.PathLike[str] | None = None,
     progress: bool = False,
+    relearn: Horizon | None = None,
+    at: str | datetime.time | None = None,
+    lead: Horizon | None = None,
+    measured: Hashable | Sequence[Hashable] | None = None,
+    available: Any = None,
+    exclude: Any = None,
+    clean: bool = False,
+    observed: pd.Series | pd.DataFrame | None = None,
+    fast: bool = True,
 ) -> BacktestResult:
     """Score forecasters on past data, beside persistence and the reference forecast.
 
@@ -43,17 +56,19 @@ def backtest(
     y : Series, DataFrame, or the path of a file, a folder or a glob, or a list of paths
         Indexed by time or by ``(site, time)``. Values and rows may be missing; they are never scored.
         Of several files, each is a site named after it.
-    X : DataFrame, optional
-        Predictors known in advance, for the whole span of ``y``. Without sites they serve every site.
+    X : DataFrame, Runs, or the path of weather files, or a list of them, optional
+        Predictors known in advance, or weather runs, of which each origin sees those that had arrived. Without
+        sites they serve every site. An origin whose horizon they do not reach is left out for all models.
     cv : sktime splitter, optional
-        Applied to each site, once its missing rows are filled in. It replaces the next three parameters.
+        Applied to each site, once its missing rows are filled in. It replaces the next three parameters,
+        ``at`` and ``lead``.
     horizon : int or duration, default=24
         Forecast every step up to this many steps, or up to a time such as ``"24h"``.
     train_fraction : float, default=0.75
         The first origin is the last row of this share of the series.
     step : int, optional
-        Rows between origins. By default there are at most 100 origins per site, spread round the clock.
-        An origin whose value is missing is skipped.
+        Rows between origins. By default every row is one if that is cheap for all the models, and otherwise
+        there are about 100 per site, spread round the clock. An origin whose value is missing is skipped.
     strategy : {"refit", "update", "no-update_params"}, optional
         As in sktime's ``evaluate``: fit anew at each origin, update and relearn, or update without
         relearning. The default is the last for models made of windkit's parts, and refitting for others.
@@ -71,6 +86,28 @@ def backtest(
         A folder that keeps each finished result, and from which an unchanged one is reused.
     progress : bool, default=False
         Show progress on standard error.
+    relearn : int or duration, optional
+        Fit anew this often, such as ``"30D"``, and in between only take in the new rows.
+    at : str or datetime.time, optional
+        Issue one forecast a day at this local time, such as ``"09:00"`` or ``"09:00 Europe/Berlin"``. The zone is
+        by default the one that the file was read in, or that of the index.
+    lead : int or duration, optional
+        The time from an origin to the first forecast, from which the ``horizon`` then counts. With ``at="09:00"``,
+        ``"15h"`` scores the next local day.
+    measured : list of columns, optional
+        Columns of ``y`` that are known up to each origin, as inputs. By default, power has its ``wind_speed``.
+    available : column, Series, or periods as a path or a DataFrame, optional
+        The capacity that can run. Periods have a ``start``, an ``end``, and perhaps a ``site`` and the capacity
+        that is ``available`` or ``unavailable``. They need ``capacity``.
+    exclude : status column, or periods as a path or a DataFrame, or a list of them, optional
+        Rows that no model sees, and that are scored apart: where ``"fault"`` is not 0, or ``"state=3,4"``, or
+        ``"state!=OK"``.
+    clean : bool, default=False
+        Also exclude the stops, curtailment and stuck sensors that ``normal-operation`` finds.
+    observed : Series or DataFrame, optional
+        Score against these values of the target, which no model sees, and not against ``y``.
+    fast : bool, default=True
+        False takes every model through ``update`` and ``predict`` at each origin. The origins and scores stay.
 
     Returns
     -------
@@ -86,6 +123,13 @@ def backtest(
     >>> list(scores.index), bool(scores.loc["elm", "skill"] > 0)
     (['persistence', 'reference', 'elm'], True)
     """
-    job = Rolling(Protocol(cv, horizon, train_fraction, step), strategy, target, capacity)
-    tasks = plan(labelled(forecasters, capacity), y, X, read, job, align=True)
-    return backtested(Fleet(n_jobs, scheduler, results, progress), tasks)
+    models, fleet = labelled(forecasters, capacity), Fleet(n_jobs, scheduler, results, progress)
+    protocol = Protocol(cv, horizon, train_fraction, step, None if at is None else Daily.parse(at), lead, relearn)
+    job = Rolling(protocol, strategy, target, capacity, fast)
+    turbines = {"measured": measured, "available": available, "exclude": exclude, "clean": clean}
+    inputs = gather(y, X, read, target=target, capacity=capacity, **turbines)
+    if observed is not None:
+        inputs = inputs.scored_against(observed)
+    job, thinned = with_default_origins(job, models, inputs)
+    notes = [*thinned, *on_schedule(protocol, inputs), *on_weather(inputs)]
+    return backtested(fleet, plan(models, inputs, job, align=True), notes)

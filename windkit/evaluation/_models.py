@@ -12,6 +12,7 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.registry import all_estimators, craft
 
 from windkit import registry
+from windkit.base import capacity_parameter
 from windkit.baselines import Persistence, Reference
 
 BASELINES = {"persistence": Persistence, "reference": Reference}
@@ -69,9 +70,8 @@ def forecaster(spec: Any, capacity: float | None = None) -> BaseForecaster:
             'a transformer goes before one, as in "emd * elm".'
         )
     model = model.clone()
-    # Behind a transformer the target has another scale, so only the outermost model gets the bound.
-    if capacity is not None and model.get_params(deep=False).get("capacity", 0) is None:
-        model.set_params(capacity=capacity)
+    if capacity is not None and (name := capacity_parameter(model)) and model.get_params()[name] is None:
+        model.set_params(**{name: capacity})
     return model
 
 

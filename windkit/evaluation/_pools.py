@@ -1,7 +1,6 @@
 """Decide which sites a model that learns across sites gets together."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 import pandas as pd
 
@@ -38,7 +37,8 @@ def _kind(site: SiteData) -> Hashable:
         clock = index.tz is None, (pd.Timestamp(instants(index)[0]) - pd.Timestamp(0)) % step
     elif isinstance(index, pd.DatetimeIndex):
         clock = str(index.tz), index[0].time()
-    return tuple(site.y), None if site.X is None else tuple(site.X), getattr(index, "freqstr", None), clock
+    predictors = [None if part is None else tuple(part.columns) for part in (site.X, site.runs, site.available)]
+    return tuple(site.y), *predictors, getattr(index, "freqstr", None), clock
 
 
 def _aligned(group: Sites, job: Job) -> list[Sites]:
@@ -47,10 +47,7 @@ def _aligned(group: Sites, job: Job) -> list[Sites]:
     grid = Grid.infer(min((site.y.index for site in group.values()), key=lambda index: index[0]))
     ends = {name: int(grid.rows(site.y.index[-1:])[0]) for name, site in group.items()}
     index = grid.span(0, max(ends.values()) + 1)
-    padded = {
-        name: replace(site, y=site.y.reindex(index), X=None if site.X is None else site.X.reindex(index))
-        for name, site in group.items()
-    }
+    padded = {name: site.on(index) for name, site in group.items()}
     fitting = {name: site for name, site in group.items() if _suits(padded[name], job)}
     if len(fitting) == len(group):
         return [padded]

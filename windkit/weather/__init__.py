@@ -5,6 +5,7 @@ from windkit.weather._align import align_weather
 from windkit.weather._describe import describe_weather, is_weather
 from windkit.weather._download import Download, download_runs
 from windkit.weather._files import read_grid, read_predictors, read_runs, read_weather
+from windkit.weather._names import has_wind
 from windkit.weather._nodes import column_node, node_column
 from windkit.weather._paths import weather_files
 from windkit.weather._source import FetchError, RunRequest, WeatherSource
