@@ -65,16 +65,40 @@ class Archive:
     def n_arrived(self, moments: Any) -> Any:
         return np.searchsorted(self.arrivals, moments, side="right")
 
-    def known_at(self, moment: int, since: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the valid times from ``since`` on that are known at a moment, and their entries in `versions`."""
+    @cached_property
+    def _times(self) -> pd.DatetimeIndex:
+        return as_stamps(self.versions.keys, self.frame.index.levels[1])
+
+    @cached_property
+    def _final(self) -> np.ndarray:
+        """The values of each time once all runs have arrived."""
+        return self.versions.values[self.versions.first[1:] - 1]
+
+    def _known(self, moment: int, since: int) -> tuple[pd.DatetimeIndex, slice, np.ndarray]:
+        """Return the valid times from ``since`` on that are known at a moment.
+
+        Also return the positions of those that no later run changes, and the entries in `versions` of the rest.
+        """
         versions, n_arrived = self.versions, self.n_arrived(moment)
         start, stop = np.searchsorted(versions.keys, [since, self.reach[n_arrived] + 1])
         stop = max(start, stop)
-        # Only the last few times can still change, so only they are searched.
+        # Only the last few times can still change, so only they are searched. The long past is copied in one piece.
         open_ = np.clip(np.searchsorted(self._settled, n_arrived), start, stop)
         latest = versions.find(versions.keys[open_:stop], n_arrived)
-        entries = np.concatenate([versions.first[start + 1 : open_ + 1] - 1, latest])
-        return versions.keys[start:stop][entries >= 0], entries[entries >= 0]
+        unknown = open_ - start + np.flatnonzero(latest < 0)
+        times = self._times[start:stop]
+        return times.delete(unknown) if unknown.size else times, slice(start, open_), latest[latest >= 0]
+
+    def known_at(self, moment: int, since: int) -> pd.DataFrame:
+        """Return the newest values that had arrived at a moment, for the valid times from ``since`` on."""
+        times, settled, latest = self._known(moment, since)
+        values = np.concatenate([self._final[settled], self.versions.values[latest]])
+        return pd.DataFrame(values, times, list(self.columns), copy=False)
+
+    def used_at(self, moment: int, since: int) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """Return the times of `known_at`, and the issue of the run behind each."""
+        times, settled, latest = self._known(moment, since)
+        return times, self.issued[self.versions.runs(np.append(self.versions.first[1:][settled] - 1, latest))]
 
     def with_newer(self, other: Self) -> Self:
         """Add another archive's runs, under these columns. Its values replace these, but erase none."""
@@ -143,33 +167,46 @@ class Archive:
         return runs, rows, resampled(values, Channels.of(self.columns), len(rows), partial(means, owner, len(rows)))
 
     def _interpolated(self, stamps: np.ndarray, longest: np.timedelta64) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        own, (starts, stops) = self.versions, self._extents()
-        # Each run may be joined to the time before its first and the time after its last.
+        own = self.versions
+        times, runs_of_entries = own.entry_keys(), own.runs()
+        # A run is cut into parts at its long gaps. An archive of whole days' leads has a part for each value.
+        order = np.argsort(runs_of_entries, kind="stable")
+        cuts = (np.diff(runs_of_entries[order]) > 0) | (np.diff(times[order]).view("m8[ns]") > longest)
+        heads, tails = order[np.append(True, cuts)], order[np.append(cuts, True)]
+        run_of, owners = runs_of_entries[heads], np.empty_like(order)
+        owners[order] = np.append(0, np.cumsum(cuts))
+        starts, stops = own.codes[heads] // own.n_runs, own.codes[tails] // own.n_runs + 1
+        # Each part may be joined to the time before its first and the time after its last.
         beside = np.append(starts - 1, stops).clip(0, len(own.keys) - 1)
         ends = own.keys[beside].reshape(2, -1)
         low = np.where(starts > 0, ends[0] + 1, own.keys[0])
         high = np.where(stops < len(own.keys), ends[1] - 1, own.keys[-1])
-        runs, rows = spans(np.searchsorted(stamps, low), np.searchsorted(stamps, high, side="right"))
-        times, owners = own.entry_keys(), own.runs()
+        parts, rows = spans(np.searchsorted(stamps, low), np.searchsorted(stamps, high, side="right"))
         if np.isin(own.keys[own.keys >= stamps[0]], stamps).all() and len(rows) == (times >= stamps[0]).sum():
             inside = times >= stamps[0]  # it is on the grid already
-            if np.array_equal(np.bincount(runs), np.bincount(owners[inside])):
-                return owners[inside], np.searchsorted(stamps, times[inside]), own.values[:-1][inside]
-        extra = np.append(starts > 0, stops < len(own.keys)) & np.tile(stops > 0, 2)
-        neighbours = np.tile(np.arange(own.n_runs), 2)[extra]
-        entries = np.append(np.arange(len(times)), own.find(own.keys[beside[extra]], neighbours + 1))
+            if np.array_equal(np.bincount(parts), np.bincount(owners[inside])):
+                return runs_of_entries[inside], np.searchsorted(stamps, times[inside]), own.values[:-1][inside]
+        extra = np.append(starts > 0, stops < len(own.keys))
+        neighbours = np.tile(np.arange(len(run_of)), 2)[extra]
+        entries = np.append(np.arange(len(times)), own.find(own.keys[beside[extra]], run_of[neighbours] + 1))
         times, owners = np.append(times, own.keys[beside[extra]]), np.append(owners, neighbours)
-        # Laid end to end with gaps between them, all runs are interpolated in one go.
+        # Laid end to end with gaps between them, all parts are interpolated in one go.
         stretch = (ends[1] - ends[0]).max() // _SECOND + 2 * longest // np.timedelta64(1, "s")
 
-        def in_line(moments: np.ndarray, run: np.ndarray) -> np.ndarray:
-            return ((moments - ends[0, run]) // _SECOND + run * stretch).view("m8[s]")
+        def in_line(moments: np.ndarray, part: np.ndarray) -> np.ndarray:
+            return ((moments - ends[0, part]) // _SECOND + part * stretch).view("m8[s]")
 
         line = in_line(times, owners)
         order = np.argsort(line, kind="stable")
         order = order[entries[order] >= 0]
-        how = partial(interpolated, line[order], in_line(stamps[rows], runs), longest)
-        return runs, rows, resampled(own.values[entries[order]], Channels.of(self.columns), len(rows), how)
+        how = partial(interpolated, line[order], in_line(stamps[rows], parts), longest)
+        return run_of[parts], rows, resampled(own.values[entries[order]], Channels.of(self.columns), len(rows), how)
+
+
+def as_stamps(moments: np.ndarray, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return moments as an index of times, in the unit and zone of another."""
+    stamps = pd.DatetimeIndex(moments.view("M8[ns]").astype(f"M8[{like.unit}]"), name="time")
+    return stamps if like.tz is None else stamps.tz_localize("UTC").tz_convert(like.tz)
 
 
 def _by_clock(frame: pd.DataFrame) -> pd.DataFrame:

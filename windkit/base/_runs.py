@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from windkit.base._archive import NEVER, Archive
+from windkit.base._archive import NEVER, Archive, as_stamps
 from windkit.base._grid import clock
 from windkit.base._sites import for_sktime, join_sites, own_part, split_sites
 
@@ -116,18 +116,14 @@ class Runs:
 
         Where the newest run lacks a value, an earlier run's stands in. ``since`` leaves out the times before it.
         """
-
-        def values(archive: Archive, entries: np.ndarray) -> dict[str, Any]:
-            return {"data": archive.versions.values[entries], "columns": list(archive.columns)}
-
-        return self._table(stamp, since, values, with_plain=True)
+        return self._table(stamp, since, Archive.known_at, with_plain=True)
 
     def used_at(self, stamp: Any, *, since: Any = None) -> pd.DataFrame:
         """Return the issue time of the run behind each row of `known_at`, with a column for each weather model."""
 
-        def issued(archive: Archive, entries: np.ndarray) -> dict[str, Any]:
-            name = f"run{archive.suffix}"
-            return {"data": {name: self._stamps(archive.issued[archive.versions.runs(entries)]).array}}
+        def issued(archive: Archive, moment: int, start: int) -> pd.DataFrame:
+            times, issues = archive.used_at(moment, start)
+            return pd.DataFrame({f"run{archive.suffix}": self._stamps(issues).array}, times)
 
         return self._table(stamp, since, issued, with_plain=False)
 
@@ -205,18 +201,17 @@ class Runs:
         return self._any.archives[0].frame.index.levels[1].tz
 
     def _stamps(self, moments: np.ndarray) -> pd.DatetimeIndex:
-        like = self._any.archives[0].frame.index.levels[1]
-        stamps = pd.DatetimeIndex(moments.view("M8[ns]").astype(f"M8[{like.unit}]"), name="time")
-        return stamps if like.tz is None else stamps.tz_localize("UTC").tz_convert(like.tz)
+        return as_stamps(moments, self._any.archives[0].frame.index.levels[1])
 
     def _table(
-        self, stamp: Any, since: Any, content: Callable[[Archive, np.ndarray], dict[str, Any]], with_plain: bool
+        self, stamp: Any, since: Any, content: Callable[[Archive, int, int], pd.DataFrame], with_plain: bool
     ) -> pd.DataFrame:
         moment, start = self._moment(stamp), NEVER if since is None else self._moment(since)
         frames = {}
         for site, share in self._shares.items():
-            found = [(archive, *archive.known_at(moment, start)) for archive in share.archives]
-            parts = [pd.DataFrame(index=self._stamps(times), **content(one, entries)) for one, times, entries in found]
+            parts = [content(archive, moment, start) for archive in share.archives]
+            # Every weather model's times come in the first one's zone and unit.
+            parts[1:] = [part.set_axis(self._stamps(clock(part.index))) for part in parts[1:]]
             if with_plain and share.plain is not None:
                 times = clock(share.plain.index)
                 parts.append(share.plain.set_axis(self._stamps(times))[times >= start])
