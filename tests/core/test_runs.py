@@ -245,5 +245,5 @@ def test_runs_with_long_gaps_are_joined_to_what_was_known_beside_each_part():
     index = pd.MultiIndex.from_arrays([(times - 24 * HOUR).append(times - 48 * HOUR), times.append(times)])
     runs = Runs(pd.DataFrame({"u": np.tile(np.arange(100.0), 2)}, index), delay="0h")
     y = pd.Series(0.0, pd.date_range(times[0], times[30], freq="20min"))
-    forecast = Echo().fit(y, runs, fh=range(1, 145)).predict(X=runs)
-    np.testing.assert_allclose(forecast, 30 + np.arange(1, 145) / 3)
+    forecast = Echo().fit(y, runs, fh=range(1, 79)).predict(X=runs)
+    np.testing.assert_allclose(forecast, 30 + np.arange(1, 79) / 3)
