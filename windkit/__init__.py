@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from windkit.hookspecs import hookimpl
 
 if TYPE_CHECKING:
-    from windkit import datasets, metrics, plots, testing, transformers
+    from windkit import datasets, metrics, plots, scenarios, testing, transformers
     from windkit.evaluation import backtest, forecast
     from windkit.reading import read_wind
     from windkit.registry import catalog, create
@@ -22,6 +22,7 @@ __all__ = [
     "metrics",
     "plots",
     "read_wind",
+    "scenarios",
     "testing",
     "transformers",
 ]
@@ -47,6 +48,7 @@ _MODULES = (
     "reading",
     "registry",
     "report",
+    "scenarios",
     "testing",
     "transformers",
     "weather",

@@ -1,5 +1,6 @@
 """``windkit inspect``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,8 @@ from windkit.cli._terminal import say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from windkit.io import Findings
 
 _MOST_ROWS = 10
 
@@ -35,7 +38,7 @@ def inspect(
     issued: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weather's issue times.")] = None,
     lead: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weather's leads.")] = None,
 ) -> None:
-    """Show how a file is read: its gaps, duplicates, stuck sensors and dropped values, or its runs, leads and holes."""
+    """Show how a file is read: its gaps, faults, stops and lost energy, or its runs, leads and holes."""
     from windkit.weather import is_weather
 
     shared = {"time": time, "site": site, "tz": tz, "dayfirst": dayfirst}
@@ -44,7 +47,7 @@ def inspect(
         place = None if position is None else parse_position(position)
         _inspect_weather(file, position=place, size=grid_size, issued=issued, lead=lead, **shared)
         return
-    _, findings = reader.read_file(
+    frame, findings = reader.read_file(
         file,
         time=time,
         speed=speed,
@@ -67,10 +70,24 @@ def inspect(
     _show("Gaps", findings.gaps.drop(columns=hidden))
     _show("Stuck sensors (kept in the data)", findings.stuck.drop(columns=hidden))
     _show("Dropped values", findings.dropped.rename(columns={"line": "first line"}))
+    if {"wind_speed", "power"} <= set(frame.columns):
+        _show_operation(frame, findings)
     if findings.notes:
         say()
     for note in findings.notes:
         say(reader.as_flags(note), style="dim")
+
+
+def _show_operation(frame: "pd.DataFrame", findings: "Findings") -> None:
+    from windkit.report import Operation, power_unit
+
+    say()
+    if (operation := Operation.of(frame)) is None:
+        say("Too few rows have both wind and power to look for stops and deratings.", style="dim")
+        return
+    say(operation.summary(power_unit(findings)))
+    table = operation.table(power_unit(findings))
+    _show("Stops, deratings and stuck sensors", table, most=4 * _MOST_ROWS, numeric=table.columns[-4:])
 
 
 def _inspect_weather(path: Path, **options: Any) -> None:
@@ -92,13 +109,13 @@ def _inspect_weather(path: Path, **options: Any) -> None:
         say(reader.as_flags(note), style="dim")
 
 
-def _show(title: str, table: "pd.DataFrame", most: int = _MOST_ROWS) -> None:
+def _show(title: str, table: "pd.DataFrame", most: int = _MOST_ROWS, numeric: Iterable[str] = ()) -> None:
     if table.empty:
         return
     say()
     say(title, style="bold")
     rows = [[_cell(value) for value in row] for row in table.head(most).itertuples(index=False)]
-    show_table(list(table.columns), rows, numeric=table.select_dtypes("number").columns)
+    show_table(list(table.columns), rows, numeric=[*table.select_dtypes("number"), *numeric])
     if len(table) > most:
         say(f"and {len(table) - most:,} more", style="dim")
 

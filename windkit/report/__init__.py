@@ -2,6 +2,7 @@
 
 from windkit.report import _tables as tables
 from windkit.report._backtest import backtest_report
+from windkit.report._operation import Operation, power_unit
 from windkit.report._pages import MOST_CHARTS, forecast_report
 
 # The other names above are shared inside windkit, and may change.

@@ -16,14 +16,17 @@ BIN_WIDTH = 0.5  # [m/s], as in IEC 61400-12-1
 LEAST_PER_BIN = 3
 #: No turbine cuts out below the first speed [m/s], and from the second on some do.
 LOWEST_CUT_OUT, _EARLY_CUT_OUT = 15.0, 20.0
-_RESTART = 5.0  # [m/s] below the cut-out, down to which a turbine may wait after a storm
+_RESTART = 0.8  # of the cut-out speed, down to which a turbine may wait after a storm
 _IDLE = 0.005  # of the highest power
 _WORTH = 0.015  # of the highest power; in less wind a turbine starts and stops by itself
 _LEAST_SCATTER = 0.025  # of the speed, and of the power
 _LEAST_ROWS = 20
 _BY_CHANCE = 1e-4  # how seldom a working sensor repeats itself for as long as a stuck one
 _DRIFT_ROWS, _MOST_DRIFT = 12, 0.08  # the memory of the drift, and its limit as a share of the speed
-_PLATEAU = 0.01  # of the highest power, from one row to the next
+_SCATTER_ROWS, _WIDER = 300, 1.2  # the memory of the scatter, and how much wider it is below the curve than above
+# Shares of the highest power: the change between rows that starts a plateau, that ends one, and its least depth.
+_LEVEL, _PLATEAU, _WANTING = 0.002, 0.01, 0.02
+_LIMIT_ROWS = 18  # for which a plateau is remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +74,28 @@ class Envelope:
     def median(self, speed: np.ndarray) -> np.ndarray:
         return np.interp(speed, self.speeds, self.powers, left=min(self.powers[0], 0))
 
-    def is_low(self, speed: np.ndarray, power: np.ndarray, deviations: float) -> np.ndarray:
+    def is_low(
+        self, speed: np.ndarray, power: np.ndarray, deviations: float, scatter: np.ndarray | None = None
+    ) -> np.ndarray:
         """Mark the rows whose power is more than so many deviations under the curve, whatever the storm speed."""
         median = self.median(speed)
-        from_speed = median - self.median(speed * np.exp(-deviations * self.scatter))
+        from_speed = median - self.median(speed * np.exp(-deviations * (self.scatter if scatter is None else scatter)))
         limit = median - np.hypot(from_speed, deviations * np.interp(median, [0, self.full], self.noise))
         return (power < limit) & (limit > _WORTH * self.full)
 
-    def without_drift(self, speed: np.ndarray, power: np.ndarray) -> np.ndarray:
-        """Correct each speed by what the normal rows before it showed: the air's density moves the curve."""
+    def follow(self, speed: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's corrected speed and its scatter, by what the normal rows before it showed.
+
+        The air's density moves the curve, and turbulence or another anemometer widens it.
+        """
         surplus = self._surplus(speed, power)
-        telling = self._is_steep(speed) & (np.abs(surplus) < 4 * self.scatter)
-        drift = lfilter([1 / _DRIFT_ROWS], [1, 1 / _DRIFT_ROWS - 1], np.append(0.0, surplus[telling]))
-        return speed * np.exp(np.clip(drift, -_MOST_DRIFT, _MOST_DRIFT)[np.cumsum(telling) - telling])
+        losing = _from_until(self.is_low(speed, power, 4), surplus < -1.5 * self.scatter)
+        telling = self._is_steep(speed) & (np.abs(surplus) < 4 * self.scatter) & ~losing
+        drift = np.clip(_fading_mean(surplus[telling], _DRIFT_ROWS, 0.0), -_MOST_DRIFT, _MOST_DRIFT)
+        above = np.maximum(surplus[telling] - drift[:-1], 0) * np.sqrt(2 * np.pi)  # its mean is a normal's deviation
+        scatter = np.maximum(_fading_mean(_WIDER * above, _SCATTER_ROWS, self.scatter), _LEAST_SCATTER)
+        before = np.cumsum(telling) - telling
+        return speed * np.exp(drift[before]), scatter[before]
 
     def _is_steep(self, speed: np.ndarray) -> np.ndarray:
         share = self.median(speed) / self.full
@@ -108,7 +120,7 @@ class Envelope:
         usual = 1 - low[strong].sum() / max(strong.sum(), 1)
         bins = by_bin(speed, ~low)
         shown = (bins["power"].mean() >= 0.75 * usual) & (bins.size() >= LEAST_PER_BIN)
-        top = max((np.max(shown.index[shown].to_numpy(), initial=0) + 0.5) * BIN_WIDTH, LOWEST_CUT_OUT)
+        top = max((np.max(shown.index[shown].to_numpy(), initial=0) - 0.5) * BIN_WIDTH, LOWEST_CUT_OUT)
         # One outage that lasts through the only storm shows no cut-out. Several stops that start in storms do.
         n_trips = (low[1:] & ~low[:-1] & (speed[1:] >= top)).sum()
         return float(top if n_trips >= 3 else max(top, _EARLY_CUT_OUT))
@@ -116,6 +128,11 @@ class Envelope:
 
 def by_bin(speed: np.ndarray, power: np.ndarray) -> "pd.api.typing.DataFrameGroupBy":
     return pd.DataFrame({"speed": speed, "power": power}).groupby(np.round(speed / BIN_WIDTH))
+
+
+def _fading_mean(values: np.ndarray, memory: int, first: float) -> np.ndarray:
+    """Return the exponential mean before each value, and after the last."""
+    return first + lfilter([1 / memory], [1, 1 / memory - 1], np.append(0.0, values - first))
 
 
 def _deviation(excess: np.ndarray) -> float:
@@ -140,19 +157,25 @@ def shortfalls(
     envelope: Envelope, speed: np.ndarray, power: np.ndarray, tolerance: float, cut_out: float | None
 ) -> np.ndarray:
     """Return `NORMAL`, `STOP` or `DERATED` for each row, from that row and those before it."""
-    steady = envelope.without_drift(speed, power)
+    steady, scatter = envelope.follow(speed, power)
     idle, median = power <= envelope.idle, envelope.median(steady)
     after_idle = np.r_[False, idle[:-1]]
-    # A loss that has begun needs less evidence to go on, and none but a want of power while the power is held.
-    held = np.abs(np.diff(power, prepend=np.inf)) <= _PLATEAU * envelope.full
-    wanting = median - power > 2 * _PLATEAU * envelope.full
-    goes_on = envelope.is_low(steady, power, tolerance / 2) | (held & wanting) | (after_idle & (power < median))
-    low = _from_until(envelope.is_low(steady, power, tolerance), goes_on) & (median > envelope.idle)
+    change, wanting = np.abs(np.diff(power, prepend=np.inf)) / envelope.full, median - power > _WANTING * envelope.full
+    # Where the curve is steep, only a limit holds the power level for three rows.
+    level = (change <= _LEVEL) & np.r_[False, change[:-1] <= _LEVEL] & (power > 0.2 * envelope.full)
+    starts = envelope.is_low(steady, power, tolerance, scatter) | (level & wanting & (power < 0.93 * envelope.full))
+    # In gusty wind the power leaves a limit and comes back to it.
+    limited = _latest(starts & (change <= _LEVEL) & ~idle)
+    recent = (limited >= 0) & (np.arange(len(power)) - limited <= _LIMIT_ROWS)
+    starts |= recent & (np.abs(power - power[limited]) <= _LEVEL * envelope.full)
+    # A loss that has begun needs less evidence to go on.
+    goes_on = envelope.is_low(steady, power, tolerance / 2, scatter) | (change <= np.where(wanting, _PLATEAU, _LEVEL))
+    low = _from_until(starts, goes_on | (after_idle & (power < median))) & (median > envelope.idle)
 
     stops_at = envelope.storm if cut_out is None else cut_out
     stormy = speed >= np.where(idle, stops_at, min(envelope.storm, stops_at))
     # The row in which the turbine starts again has part of the stop in it.
-    waiting = (idle & (speed >= stops_at - _RESTART)) | stormy
+    waiting = (idle & (speed >= _RESTART * stops_at)) | stormy
     waits = _from_until(low & stormy, low & waiting)
     restarts = np.r_[False, (waits & idle)[:-1]] & ~idle
     return np.where(low & ~waits & ~restarts, np.where(idle, STOP, DERATED), NORMAL)

@@ -164,9 +164,9 @@ class NormalOperation(CausalTransformer):
         # Calm, standstill and full power are steady by nature.
         running = power > envelope.idle
         frozen = running & (power < 0.95 * envelope.full) & (run_lengths(power) >= model.stuck_after[1])
-        codes[frozen & (codes == NORMAL)] = STUCK
-        calm = ~running & (envelope.median(speed) <= envelope.idle)
-        codes[~calm & (run_lengths(speed) >= model.stuck_after[0])] = STUCK
+        codes[frozen & (codes == NORMAL) & (speed < envelope.storm)] = STUCK
+        no_wind_to_use = ~running & ((envelope.median(speed) <= envelope.idle) | (speed >= envelope.storm))
+        codes[~no_wind_to_use & (run_lengths(speed) >= model.stuck_after[0])] = STUCK
         return codes
 
     def _invert(self, model: Any, output: np.ndarray) -> np.ndarray:

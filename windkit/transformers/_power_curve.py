@@ -10,7 +10,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from windkit.angles import is_direction, vector_pairs
-from windkit.base import PANDAS_TYPES, Versioned, at_site, for_sktime, select_columns, to_numbers
+from windkit.base import PANDAS_TYPES, Composable, Versioned, at_site, for_sktime, select_columns, to_numbers
 from windkit.learners import check_number
 from windkit.transformers._power_curve_math import learned_curve, power_at, power_outcomes, smoothed, with_cut_out
 
@@ -21,7 +21,7 @@ Curves = dict[Hashable, np.ndarray]
 _CHUNK = 1000  # rows, each of which becomes 2,000 outcomes
 
 
-class PowerCurve(Versioned, BaseTransformer):
+class PowerCurve(Composable, Versioned, BaseTransformer):
     """Wind speed as the power of a turbine or a farm, by a maker's curve or one learned from SCADA data.
 
     Power falls at cut-out, so a speed's quantile does not map to the same quantile of power. Use

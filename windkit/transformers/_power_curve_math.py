@@ -54,13 +54,13 @@ def _bin_means(speed: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.nda
     bins, weights = np.unique(np.round(speed / BIN_WIDTH), return_inverse=True)[1], np.ones(len(speed))
     if (envelope := Envelope.fit(speed, power)) is not None:
         working, idle = speed < envelope.storm, power <= envelope.idle
-        weights[working & ~idle & envelope.is_low(speed, power, _FAR_BELOW)] = 0
-        # In light wind a stop looks like a lull. Stops are taken to be as common there as in good wind.
+        # In light wind and in storms, a stop looks like the wind's doing. They are taken to be as common there as
+        # in good wind, and the standing rows count for that much less.
         good = working & (envelope.median(speed) > _GOOD_WIND * envelope.full)
         stopped = idle[good].sum() / max(good.sum(), 1)
         standing = np.maximum(np.bincount(bins, idle) / np.bincount(bins), 1e-12)[bins]
-        lulls = np.where(good | envelope.is_low(speed, power, _FAR_BELOW), 0, np.maximum(1 - stopped / standing, 0))
-        weights[working & idle] = lulls[working & idle]
+        weights[idle] = np.maximum(1 - stopped / standing[idle], 0)
+        weights[(good & idle) | (working & envelope.is_low(speed, power, _FAR_BELOW))] = 0
     counts = np.bincount(bins, weights)
     full = counts >= min(LEAST_PER_BIN, counts.max())
     speeds, means = (np.bincount(bins, weights * values)[full] / counts[full] for values in (speed, power))
