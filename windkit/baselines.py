@@ -1,12 +1,13 @@
 """The forecasts that every method must beat, and a fast general one."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windkit.base import History, WindForecaster
-from windkit.learners import ELMRegressor, check_number, sample_rows
+from windkit.learners import ELMRegressor, StormGuard, check_number, sample_rows
 
 __all__ = ["ELM", "Climatology", "Persistence", "Reference"]
 
@@ -106,12 +107,16 @@ class Reference(_Baseline):
         return longest_horizon + 2
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, np.ndarray]:
-        return _fit_fading(history.channels.encode(history.values), history.targets, horizons)
+        observed, plain = history.channels.encode(history.values), len(history.channels.scalars)
+        record = np.append(np.nanmax(observed[:, :plain], axis=0), np.full(observed.shape[1] - plain, np.inf))
+        return _fit_fading(observed, history.targets, horizons) | {"record": record}
 
     def _forecast(
         self, model: dict[str, np.ndarray], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
-        return _fade(model, history.inputs[origins])
+        # Where the autocorrelation is below zero, wind beyond the record must not lower the forecast further.
+        excess = np.maximum(history.inputs[origins] - model.get("record", np.inf), 0)[:, None]
+        return _fade(model, history.inputs[origins]) - np.minimum(model["autocorrelation"], 0) * excess
 
 
 class ELM(WindForecaster):
@@ -184,8 +189,19 @@ class ELM(WindForecaster):
         return max([self.lags, *self.windows])
 
     def _learn(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
-        if history.has_runs:
-            return self._learn_from_runs(history, horizons)
+        learn = self._learn_from_runs if history.has_runs else self._learn_from_table
+        return learn(history, horizons) | {"storms": StormGuard.learn(history, horizons)}
+
+    def _forecast(
+        self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
+    ) -> np.ndarray:
+        method = self._forecast_from_runs if history.has_runs else self._forecast_from_table
+        forecast = partial(method, model, horizons=horizons)
+        if "storms" not in model:  # release 0.1 saved it
+            return forecast(history, origins)
+        return model["storms"].forecast(forecast, history, origins, self._lookback())
+
+    def _learn_from_table(self, history: History, horizons: np.ndarray) -> dict[str, Any]:
         weather = None
         if history.X is not None:
             rows = np.flatnonzero(history.has_predictors[: len(history)] & ~np.isnan(history.targets).all(axis=1))
@@ -202,11 +218,9 @@ class ELM(WindForecaster):
         recent = self._network().fit(self._features(history, origins, misses), remainder.reshape(len(origins), -1))
         return {"weather": weather, "fading": fading, "recent": recent}
 
-    def _forecast(
+    def _forecast_from_table(
         self, model: dict[str, Any], history: History, origins: np.ndarray, horizons: np.ndarray
     ) -> np.ndarray:
-        if history.has_runs:
-            return self._forecast_from_runs(model, history, origins, horizons)
         expected = self._expected(model["weather"], history)
         misses = self._misses(history, expected)
         forecast = _fade(model["fading"], misses[origins])

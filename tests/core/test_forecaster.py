@@ -176,3 +176,13 @@ def test_in_a_pool_only_the_short_site_lacks_quantiles(airports, monkeypatch):
 def test_a_direction_under_another_name_gets_a_warning(name):
     with pytest.warns(UserWarning, match="rename it to wind_direction"):
         Persistence().fit(pd.Series([350.0, 10.0] * 5, name=name))
+
+
+@pytest.mark.parametrize("model", [Reference(), ELM()], ids=repr)
+def test_a_storm_lowers_no_horizon_where_the_autocorrelation_is_negative(model):
+    y = hourly(8 + 4 * np.sin(np.arange(400) * np.pi / 12))
+    model.fit(y, fh=[1, 12])
+    storms = [hourly(np.full(408, level)).iloc[-8:] for level in (14.0, 22.0, 30.0)]
+    forecasts = [model.update(storm, update_params=False).predict() for storm in storms]
+    assert (np.diff(forecasts, axis=0) > -1e-9).all()
+    assert forecasts[2].iloc[0] > 25
