@@ -8,6 +8,7 @@ import windkit
 from windkit.registry import classes
 from windkit.testing import check_causal
 from windkit.testing._contract import CONTRACT
+from windkit.testing._lookback import check_lookback
 
 FORECASTERS = classes("forecaster")
 TRANSFORMERS = classes("transformer") | classes("selector")
@@ -36,7 +37,8 @@ def test_small_settings_are_causal(name):
 
 @pytest.mark.parametrize("name", TRANSFORMERS)
 def test_default_transformers_are_causal(name):
-    check_causal(name, getattr(TRANSFORMERS[name], "_example", lambda: None)())
+    check_causal(name)
+    check_lookback(windkit.create(name))
 
 
 @pytest.mark.parametrize("check", CONTRACT, ids=lambda check: check.__name__)

@@ -1,6 +1,7 @@
 """The forecaster contract as checks. Each takes an unfitted forecaster, and its docstring states the rule."""
 
 import pickle
+import warnings
 from collections.abc import Callable
 from copy import deepcopy
 from functools import cache
@@ -14,6 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from windkit.angles import angle_difference
 from windkit.datasets import load_airports
+from windkit.learners import ExtrapolationWarning
+from windkit.testing._lookback import check_lookback
+from windkit.testing._trial import kinds_of_X
 
 Check = Callable[[BaseForecaster], None]
 CONTRACT: list[Check] = []
@@ -141,15 +145,50 @@ def respects_bounds(model: BaseForecaster) -> None:
 
 @_rule
 def survives_odd_series(model: BaseForecaster) -> None:
-    """A stuck sensor, a dead calm and a square wave give finite forecasts, and a storm gives no wild one."""
+    """A stuck sensor, a dead calm and a square wave give finite forecasts."""
     y = _wind()["wind_speed"]
     for values in (np.full(len(y), 4.2), np.zeros(len(y)), np.arange(len(y)) // 6 % 2 * 8.0):
         forecast = model.fit(pd.Series(values, y.index), fh=_FH).predict()
         _require(np.isfinite(forecast) & (forecast <= 2 * values.max() + 1e-6), f"The forecast is {forecast.tolist()}.")
         _require(np.isfinite(model.predict_quantiles()), "Quantiles are not finite.")
-    storm = _wind().iloc[-12:].assign(wind_speed=2 * y.max())
-    forecast = model.fit(_wind().iloc[:-12], fh=_FH).update(storm, update_params=False).predict()["wind_speed"]
-    _require(forecast < 4 * y.max(), f"A storm of {2 * y.max():.0f} m/s gave {forecast.tolist()}.")
+
+
+@_rule
+def follows_a_storm(model: BaseForecaster) -> None:
+    """Beyond the training range, a stronger wind gives no lower forecast, or else a warning, and no wild one."""
+    for y in (_wind()[["wind_speed"]], _wind()):
+        model.fit(y.iloc[:-8], fh=_FH)
+        record, weaker = y["wind_speed"].iloc[:-8].max(), None
+        for speed in record * np.array([1, 1.5, 2.5]):
+            with warnings.catch_warnings(record=True) as given:
+                warnings.simplefilter("always")
+                storm = y.iloc[-8:].ffill().assign(wind_speed=speed)
+                forecast = deepcopy(model).update(storm, update_params=False).predict()["wind_speed"].to_numpy()
+            said = f"After 8 hours at {speed:.1f} m/s (the record is {record:.1f}) it forecasts {forecast.round(2)}"
+            _require(forecast < 2 * speed, f"{said}.")
+            if weaker is not None and not any(issubclass(one.category, ExtrapolationWarning) for one in given):
+                _require(
+                    forecast >= weaker - 1e-6,
+                    f"{said}, and after a weaker storm {weaker.round(2)}. Use windkit.learners.StormGuard.",
+                )
+            weaker = forecast
+
+
+@_rule
+def reads_only_its_lookback(model: BaseForecaster) -> None:
+    """The last _lookback() rows give the same forecast as the whole series."""
+    check_lookback(model)
+
+
+@_rule
+def takes_weather(model: BaseForecaster) -> None:
+    """With the tag capability:exogenous, a frame of predictors and weather runs give forecasts and quantiles."""
+    y = _wind()[["wind_speed"]]
+    for words, X in list(kinds_of_X(model, y, _FH[-1]).items())[1:]:
+        past, new, ahead = (X[:150], X[150:155], X[155:158]) if isinstance(X, pd.DataFrame) else (X, X, X)
+        model.fit(y.iloc[:150], past, fh=_FH).update(y.iloc[150:155], new, update_params=False)
+        for values in (model.predict(X=ahead), model.predict_quantiles(X=ahead)):
+            _require(np.isfinite(values), f"A forecast{words} is not finite.")
 
 
 @_rule

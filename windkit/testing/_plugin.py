@@ -1,9 +1,11 @@
 """Run every check on a plugin's estimators."""
 
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sktime.base import BaseObject
@@ -11,12 +13,20 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from windkit import registry
-from windkit.base import WindForecaster
-from windkit.io import Reader
+from windkit.base import CausalTransformer, WindForecaster
+from windkit.io import Reader, Source
 from windkit.testing._causal import check_causal
 from windkit.testing._contract import CONTRACT
+from windkit.testing._lookback import check_lookback
+from windkit.weather import WeatherSource
 
-_BASES = {"forecaster": BaseForecaster, "transformer": BaseTransformer, "selector": BaseTransformer, "reader": Reader}
+_BASES = {
+    "forecaster": BaseForecaster,
+    "transformer": BaseTransformer,
+    "selector": BaseTransformer,
+    "reader": Reader,
+    "weather_source": WeatherSource,
+}
 # What the sktime checks that newcomers fail most often ask for.
 _SKTIME_RULES = {
     "test_class_has_doctest_example": "The class's docstring needs an example that starts with >>>.",
@@ -83,18 +93,37 @@ def _checks(cls: Any, kind: str) -> Iterator[tuple[str, str]]:
         yield "interface", f"A {kind} must inherit from {base.__name__}, and {cls.__name__} does not."
     elif not issubclass(cls, BaseObject):
         yield "interface", _problem(cls)
+        if issubclass(cls, Reader):
+            yield "leaves other files alone", _problem(partial(_claims_no_plain_table, cls))
     else:
         if issubclass(cls, WindForecaster | BaseTransformer):
             yield "causality", _problem(partial(_all_causal, cls))
+        if issubclass(cls, WindForecaster | CausalTransformer):
+            yield "lookback in every setting", _problem(partial(_all_lookbacks, cls))
         for rule in CONTRACT if kind == "forecaster" else ():
             problem = _problem(lambda rule=rule: rule(cls.create_test_instance()))  # type: ignore[misc]
             yield rule.__name__.replace("_", " "), problem and f"{problem} The rule: {rule.__doc__}"
         yield from _sktime_checks(cls)
 
 
+def _claims_no_plain_table(cls: Any) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "mast.csv")
+        path.write_text("time,wind_speed\n2024-01-01 00:00,5.1\n2024-01-01 01:00,6.2\n", encoding="utf-8")
+        if cls().detect(Source(path)):
+            raise AssertionError("detect claims an ordinary CSV file. Look for something that only your format has")
+
+
 def _all_causal(cls: Any) -> None:
     for estimator in cls.create_test_instances_and_names()[0]:
         check_causal(estimator)
+
+
+def _all_lookbacks(cls: Any) -> None:
+    """Small settings can hide a lookback that the defaults exceed."""
+    has_defaults = set(cls.get_param_names()) == set(cls.get_param_defaults())
+    for estimator in [*cls.create_test_instances_and_names()[0], *([cls()] if has_defaults else [])]:
+        check_lookback(estimator)
 
 
 def _sktime_checks(cls: Any) -> Iterator[tuple[str, str]]:
