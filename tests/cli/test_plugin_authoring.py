@@ -1,6 +1,8 @@
 """A plugin is generated, installed, found and checked, as its author would do it."""
 
+import importlib
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -49,6 +51,27 @@ def test_a_new_plugin_installs_is_found_and_passes_its_own_tests(monkeypatch, wi
         [sys.executable, "-m", "pytest", "my-method"], env=environment, capture_output=True, text=True
     )
     assert "2 passed" in tests.stdout, tests.stdout
+
+
+@pytest.mark.parametrize("kind", ["transformer", "selector", "reader"])
+def test_the_other_kinds_pass_their_own_tests(kind, monkeypatch):
+    assert run(f"new-plugin my-method --kind {kind}").exit_code == 0
+    monkeypatch.syspath_prepend(Path("my-method").resolve())
+    registry.register(importlib.import_module("windkit_my_method"), "windkit_my_method")
+    assert windkit.catalog().loc["my-method", "kind"] == kind
+    tests = runpy.run_path("my-method/tests/test_windkit_my_method.py")
+    found = [test for name, test in tests.items() if name.startswith("test_")]
+    assert len(found) == 2
+    for test in found:
+        test(*[Path()] * test.__code__.co_argcount)  # its only fixture is tmp_path
+
+
+def test_a_reader_that_claims_every_file_fails():
+    class Greedy(windkit.io.Reader):
+        def detect(self, source):
+            return "wind" in source.head
+
+    assert "claims an ordinary CSV" in dict(_plugin._checks(Greedy, "reader"))["leaves other files alone"]
 
 
 def test_a_leaky_plugin_fails_the_check(monkeypatch):

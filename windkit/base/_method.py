@@ -81,14 +81,17 @@ class Method:
         self, learn: Callable[[Histories, np.ndarray], Mapping], histories: Histories, horizons: np.ndarray
     ) -> dict[Hashable, Any]:
         """Return, for every site, what `_quantiles` needs. ``learn`` fits models as `_learn_sites` does."""
-        return {} if self._overrides("_forecast_quantiles") else self._calibrate_held_out(learn, histories, horizons)
+        if self._overrides("_forecast_quantiles") and not any(one.channels.vectors for one in histories.values()):
+            return {}
+        return self._calibrate_held_out(learn, histories, horizons)
 
     def _forecast_quantiles(
         self, model: Any, history: History, origins: np.ndarray, horizons: np.ndarray, alpha: np.ndarray
     ) -> np.ndarray:
         """Override this to supply quantiles of your own, of shape (n_origins, n_horizons, n_columns, len(alpha)).
 
-        The calibration is then skipped. Sorting and bounds are applied afterwards.
+        Directions may be left out of the columns, and then get calibrated quantiles. Sorting and bounds are
+        applied afterwards.
         """
         raise TypeError(f"{type(self).__name__} has no quantiles of its own.")
 
@@ -103,9 +106,11 @@ class Method:
         for name, forecast in forecasts.items():
             history = histories[name]
             if self._overrides("_forecast_quantiles"):
-                found[name] = self._forecast_quantiles(
-                    self.models_[name], history, origins[name], self.horizons_, alpha
-                )
+                own = self._forecast_quantiles(self.models_[name], history, origins[name], self.horizons_, alpha)
+                found[name], plain = own, list(history.channels.scalars)
+                if history.channels.vectors and np.shape(own) == (*forecast.shape[:2], len(plain), len(alpha)):
+                    found[name] = self._quantiles(history, forecast, which, alpha)
+                    found[name][:, :, plain] = own
             elif self._overrides("_quantiles"):
                 found[name] = self._quantiles(history, forecast[0], which, alpha)[None]
             else:

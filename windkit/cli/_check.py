@@ -8,7 +8,7 @@ from windkit.cli._terminal import say
 
 
 def check(name: Annotated[str, typer.Argument(help="A plugin, or one name from `windkit plugins`.")]) -> None:
-    """Run sktime's checks, the causality check and the forecaster contract on a plugin."""
+    """Check that a plugin sees no future, keeps the forecasters' rules and works in sktime."""
     from windkit.testing import verdicts
 
     n_passed = n_failed = 0
