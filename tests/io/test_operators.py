@@ -222,3 +222,21 @@ def test_a_site_or_a_stretch_with_a_longer_step_is_named(read):
 def test_rows_that_are_not_filled_yet_are_no_damage(read):
     frame, _ = read(lines("Date/Time\tLoad\tWind\tHydro", f"{HOURS[0]}\t6553\t3732\t11225", str(HOURS[1])))
     np.testing.assert_array_equal(frame["power"], [3732, np.nan])
+
+
+@pytest.mark.parametrize("options", [{"power": "T*"}, {"speed": "T*", "power": "T*"}, {"power": "* Power"}])
+def test_turbines_above_their_quantities(read, options):
+    header = ",T01,T01,T02,T02\ntime,Wind speed,Power,Wind speed,Power\n,m/s,kW,m/s,kW"
+    frame, findings = read(lines(header, *(f"{time},5,100,6,200" for time in HOURS[:2])), **options)
+    assert frame.xs(HOURS[1], level="time").T.to_dict("list") == {"T01": [5, 100], "T02": [6, 200]}
+    assert not findings.warnings
+
+
+def test_one_quantity_below_the_turbines(read):
+    text = lines("time,WTG1,WTG2\n,Active power,Active power\n,kW,kW", *(f"{time},1,2" for time in HOURS[:2]))
+    assert read(text, power="WTG*")[1].sites == ("WTG1", "WTG2")
+
+
+def test_midnight_ends_the_day_only_after_its_latest_time(read):
+    text = by_day("Date,18:00,12:00,6:00,0:00", ["2024-01-13"], [[400, 300, 200, 100]])
+    assert read(text)[0]["power"].to_dict() == dict(zip(HOURS[:24:6], (100, 200, 300, 400), strict=True))

@@ -16,6 +16,7 @@ from windkit.io.columns import (
     find_column,
     fuels_in,
     is_numeric,
+    is_site,
     is_wind,
     names_wind,
     role_of,
@@ -48,7 +49,7 @@ def pick_where(table: Table, log: Log) -> tuple[Table, dict[str, list[str]]]:
             picked[name] = [*picked.get(name, []), *found]
         frame = frame[np.isin(codes, [i for i, label in enumerate(labels) if label in picked[name]])]
     if picked:
-        log.notes.append(f"where= kept {len(frame):,} of {len(table.frame):,} rows.")
+        log.notes.append(f"Of {len(table.frame):,} rows, where= kept {len(frame):,}.")
     return replace(table, frame=frame), picked
 
 
@@ -78,6 +79,8 @@ def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
         return table
     codes, labels = _labels(table.frame[kind])
     wanted = picked.get(kind) or [label for label in labels if names_wind(label) and not fuels_in(label)]
+    if not wanted and (table.speed or table.power or "speed" in map(role_of, table.frame.columns)):
+        return table
     if not wanted:
         raise ReadError(
             f"No row of {show(kind)} is the wind's: it holds {listing(labels)}. Pick rows with where= and this column."
@@ -91,7 +94,7 @@ def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
     names = {label: f"{label} ({unit.name if unit else 'power'})" for label in wanted}
     asked = str(table.power or "")
     is_asked_by_label = names_wind(asked) and squeezed(asked) not in (squeezed(value), bare(value))
-    if table.site is None or find_column(table.site, list(table.frame.columns), "site") != kind:
+    if not (find_column(table.site, list(table.frame.columns), "site") == kind if table.site else is_site(kind)):
         keys = _keys(table, kind, value)
         is_shared = len(wanted) > 1 and table.frame.drop_duplicates([*keys, kind]).duplicated(keys).any()
         if is_shared and table.power is not None and not is_asked_by_label:
@@ -104,10 +107,9 @@ def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
 
 def _fuel_column(table: Table, picked: dict[str, list[str]]) -> str | None:
     found = []
-    for name, column in table.frame.items():
-        if pd.api.types.is_numeric_dtype(column):
-            continue
-        some = pd.concat([column.iloc[:300], column.iloc[:: len(column) // 299 + 1]]).dropna().unique()
+    rows = np.r_[: min(300, len(table.frame)), : len(table.frame) : len(table.frame) // 299 + 1]
+    for name in table.frame.columns[[dtype.kind == "O" for dtype in table.frame.dtypes]]:
+        some = table.frame[name].iloc[rows].dropna().unique()
         labels = list(map(as_label, some)) if len(some) < 60 else []
         winds, fuels = list(filter(names_wind, labels)), list(filter(fuels_in, labels))
         is_bare = any(all(is_wind(word) or _AROUND_WIND.fullmatch(word) for word in words(label)) for label in winds)

@@ -29,6 +29,7 @@ from windkit.io.time import (
     Rows,
     Step,
     as_index,
+    check_longer_steps,
     check_rows,
     check_strays,
     check_swapped,
@@ -119,7 +120,9 @@ class _Reading:
         rows = in_order(rows if keep.all() else rows.take(keep))
         check_strays(rows, log)
         rows = without_repeats(rows, targets, zone is not None, table.frame[found.rest], log)
-        rows, step, file_step, is_averaged = regular(rows, freq, self.convention == "end", sites, log)
+        rows, step, file_step, is_averaged = regular(rows, freq, self.convention == "end", log)
+        if step and self.measured:  # weather models do lengthen their steps
+            check_longer_steps(rows, step, sites, log)
         rows = filled(rows, step, log)
 
         times = as_index(rows.time, is_utc=zone is not None)

@@ -9,7 +9,7 @@ import pandas as pd
 from windkit.io._problems import Log, ReadError, show
 from windkit.io._table import Table
 from windkit.io.columns import BRACKETS, distinct, is_numeric, is_pattern, is_site, unit_in
-from windkit.io.time import DAY, find_time, is_clock, read_time, zone_column
+from windkit.io.time import DAY, find_time, is_clock, read_clock, read_time, zone_column
 
 _NUMBERED = re.compile(
     r"(?i)(h|he|hr|hh|hour(?: ?ending)?|stunde|hora|p|sp|period|q|qh|int|interval|)[ _-]?(\d{1,3})h?"
@@ -57,9 +57,10 @@ def _time_columns(names: list[str]) -> tuple[str, dict[str, object]]:
     stems = {name: BRACKETS.sub("", name).strip() for name in names}
     clocks: dict[str, object] = {name: stem for name, stem in stems.items() if ":" in stem and is_clock(stem)}
     if len(clocks) >= 4:
-        for position, (name, clock) in enumerate(clocks.items()):
-            if position and re.fullmatch(r"0?0:00(:00)?|12:00(:00)? ?(?i:am)", str(clock)):
-                clocks[name] = "24:00"  # a midnight after the other times ends the day
+        times = read_clock(pd.Series(list(clocks.values()), dtype=object)).clock
+        for position, name in enumerate(clocks):
+            if position > 1 and times[position] == 0 and times[position - 1] == times.max():
+                clocks[name] = "24:00"  # a midnight after the latest time ends the day
         return "time of day", clocks
     matches = {name: match for name, stem in stems.items() if (match := _NUMBERED.fullmatch(stem))}
     numbers = [int(match[2]) for match in matches.values()]

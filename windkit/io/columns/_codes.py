@@ -25,7 +25,9 @@ def drop_codes(values: np.ndarray, table: Table, name: str, doubtful: list[float
         codes[low] |= np.isin(values[low].round(3), _CODES)
     if name in table.missing:
         codes |= np.isin(values, table.missing[name])
-    if doubtful:
+    # A code that stands out is the column's lowest or highest value, but for sure ones.
+    ends = np.array([np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)])
+    if doubtful and (codes.any() or _among(ends, doubtful).any()):
         codes |= _stand_out(np.where(codes, np.nan, values), doubtful)
     drop(values, codes, table.frame[name], "a missing-value code", log)
 
@@ -40,7 +42,8 @@ def _stand_out(values: np.ndarray, doubtful: list[float]) -> np.ndarray:
 
 
 def _among(values: np.ndarray, codes: list[float]) -> np.ndarray:
-    found = np.abs(values) >= 99
+    size = np.abs(values)
+    found = ((size >= 99) & (size < 100)) | ((size >= 999) & (size < 1000)) | (size >= 9999)
     found[found] = np.isin(values[found].round(4), codes)  # single precision writes -99.99 as -99.989998
     return found
 
@@ -49,15 +52,17 @@ def drop_confirmed(values: np.ndarray, table: Table, name: str, log: Log) -> Non
     """Make missing the doubtful codes that lie among real values, where other evidence gives them away."""
     suspects = np.flatnonzero(_among(values, list(DOUBTFUL)))
     for code in np.unique(values[suspects].round(4)):
-        rows = np.zeros(len(values), dtype=bool)
-        rows[suspects[values[suspects].round(4) == code]] = True
-        if name in table.missing or (0 < code < 100 and rows.sum() < 3):  # the format knows, or it may be chance
+        rows = suspects[values[suspects].round(4) == code]
+        if name in table.missing or (0 < code < 100 and rows.size < 3):  # the format knows, or it may be chance
             continue
-        is_floor = code < 0 and not (values[~rows] < code).any()
+        is_floor = code < 0 and not (values < code - 0.001).any()
         if witness := _witness(table, name, code, rows, is_floor):
-            drop(values, rows, table.frame[name], f"the missing-value code that {show(witness)} uses too", log)
-        elif is_floor and rows.sum() > 2 and not pd.Series(values[~rows & (values < code / 2)]).duplicated().any():
-            drop(values, rows, table.frame[name], "a missing-value code, as it repeats below every other value", log)
+            reason = f"the missing-value code that {show(witness)} uses too"
+        elif is_floor and rows.size > 2 and np.unique(low := values[values < code / 2]).size > low.size - rows.size:
+            reason = "a missing-value code, as it alone repeats below every other value"
+        else:
+            continue
+        drop(values, np.isin(np.arange(len(values)), rows), table.frame[name], reason, log)
 
 
 def _witness(table: Table, name: str, code: float, rows: np.ndarray, anywhere: bool) -> str | None:

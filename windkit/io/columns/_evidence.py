@@ -113,6 +113,8 @@ class Evidence:
     def _meanings_of(self, name: str) -> tuple[Meaning, ...]:
         unit = self.table.units.get(name, "")
         own = meanings(name, unit)
+        if own and own[0].basis == "wind" and not is_numeric(self.table.frame[name]):  # NNW under "Wind"
+            own = meanings(f"{name} from")
         if name not in self.legend:
             return own
         told = meanings(self.legend[name], unit)
@@ -158,13 +160,14 @@ class Evidence:
 
     def _as_angle(self, name: str, meaning: Meaning) -> Meaning:
         """Hold a direction's name against its values. Two letters among other words need values round the compass."""
-        if meaning.grade < LIKELY or (values := self.sample(name)).size < 10:
+        if meaning.grade < LIKELY or not (values := np.unique(self.sample(name))).size:
             return meaning
         is_weak = meaning.basis == "letters" and not meaning.is_plain and not stated_unit(name, self._stated(name))
-        outside = np.unique(values[(values < -180) | (values > 360)]).size > np.unique(values).size / 3
-        if outside or (is_weak and values.size >= 48 and np.abs(values).max() < 120 and values.min() < 10):
+        is_narrow = is_weak and np.abs(values).max() < 120
+        is_outside = ((values < -180) | (values > 360)).mean() > 1 / 3
+        if values.size >= 5 and (is_outside or (is_narrow and (values.min() < 10 or values.size > 200))):
             return meaning._replace(grade=UNLIKELY, doubt="")
-        return meaning
+        return meaning._replace(doubt="values under 120") if is_narrow and values.size >= 20 else meaning
 
 
 def _is_flag(values: np.ndarray) -> bool:

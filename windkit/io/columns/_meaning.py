@@ -22,7 +22,7 @@ _WORDS = {
 }
 _ROLES = {role: re.compile(f"{_MEAN}(?:{words}){_MEAN}") for role, words in _WORDS.items()}
 # Letters that have a meaning only when they stand alone, and those that need their unit too.
-_SHORT = {"direction": re.compile(rf"wa{_MEAN}|windfrom"), "power": re.compile(r"p(?:avg|mean)|[kmg]w")}
+_SHORT = {"direction": re.compile(rf"wa{_MEAN}|windfrom"), "power": re.compile(r"p(?:avg|mean)|[kmg]wh?")}
 _SYMBOLS = {"speed": "[vuf]", "direction": "d", "power": "p"}
 _WIND = re.compile(
     r"wind(?:energie|kraft|on|off|onshore|offshore)?|(?:on|off)shorewind|wnd|vind(?:kraft)?|viento|vento?"

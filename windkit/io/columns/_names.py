@@ -13,7 +13,7 @@ from windkit.io.columns._units import BRACKETS, is_unit, spaced_unit
 _SITE = re.compile(
     r"(?:wind)?(?:site|stations?|stn|turbine|turb|wtg|wea|farm|park|plant|mast|buoy|zone|area|location|asset"
     r"|unit(?=.)|device|standort|anlage|estacion|poste|origin)(?:id|name|code|no|nr|number|abbr|location)?"
-    r"|stid|icao|numposte"
+    r"|pricearea|biddingzone|duid|stid|icao|numposte"
 )
 _TIME = re.compile(
     r"time|times|date|datetime|timestamp|stamp|ts|dt|valid|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|tijd|tid"
@@ -57,6 +57,7 @@ def squeezed(name: str) -> str:
     return "".join(words(name))
 
 
+@lru_cache(maxsize=20_000)
 def bare(name: str) -> str:
     """Return a name's letters and digits, without what stands in brackets."""
     return squeezed(BRACKETS.sub(" ", name))

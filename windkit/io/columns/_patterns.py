@@ -70,23 +70,31 @@ def _matches(table: Table, free: list[str], role: str, pattern: str, log: Log) -
     matches = {name: found for name in usable if (found := compiled.fullmatch(stems[name]) or compiled.fullmatch(name))}
     if not matches:
         raise ReadError(f"No column of numbers matches {show(pattern)} for {role}=. The columns are {listing(free)}.")
-    others = [
-        name
-        for name, match in matches.items()
-        if other_unit(name, units.get(name, ""), role)
-        or role_of(name, units.get(name, "")) not in (None, role)
-        or any(map(_NO_SITE.fullmatch, words(_label(match))))
-    ]
-    if 0 < len(others) < len(matches):
-        log.warnings.append(
-            f"{show(pattern)} also matches {listing(others, 6)}: totals or other quantities, not sites."
-        )
-        matches = {name: match for name, match in matches.items() if name not in others}
+    totals = {name for name, match in matches.items() if any(map(_NO_SITE.fullmatch, words(_label(match))))}
+    totals |= {name for name in matches if other_unit(name, units.get(name, ""), role)}
+    other_roles = {name for name in matches if role_of(name, units.get(name, "")) not in (None, role)}
+    # What holds for every match is what the user asked for. A column of another role is read as that.
+    for said, names in ((log.warnings, totals), (log.notes, other_roles)):
+        if 0 < len(others := [name for name in matches if name in names]) < len(matches):
+            said.append(f"{show(pattern)} also matches {listing(others, 6)}: totals or other quantities, not sites.")
+            matches = {name: match for name, match in matches.items() if name not in names}
     stated = {unit.name for name in matches if (unit := stated_unit(name, units.get(name, ""), role))}
     if role == "power" and len(stated) > 1:
         raise ReadError(f"The columns of {show(pattern)} mix the units {listing(sorted(stated))}. Narrow the pattern.")
-    keyed = {"".join(match.groups()).strip(" _-") or name: (name, _label(match)) for name, match in matches.items()}
+    # "T*" also takes in the rest of "T01 Power", which all the names share.
+    labels = {name: _label(match) for name, match in matches.items()}
+    shared = _common_ending(list(labels.values())) if len(labels) > 1 else ""
+    ending = "".join(re.findall(r"[ _-].*", shared)) if role_of(shared) else ""
+    keyed = {
+        "".join(match.groups()).removesuffix(ending).strip(" _-") or name: (name, labels[name].removesuffix(ending))
+        for name, match in matches.items()
+    }
     return keyed if len(keyed) == len(matches) else {name: (name, name) for name in matches}
+
+
+def _common_ending(texts: list[str]) -> str:
+    endings = (texts[0][i:] for i in range(len(texts[0]) + 1))
+    return next(ending for ending in endings if all(text.endswith(ending) for text in texts))
 
 
 def _label(match: re.Match[str]) -> str:

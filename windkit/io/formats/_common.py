@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from windkit.io._source import Source
 from windkit.io._table import Table
-from windkit.io.columns import role_of
+from windkit.io.columns import role_of, unit_in
 
 
 def first_column(table: Table, *names: str) -> str | None:
@@ -21,3 +21,9 @@ def except_power(table: Table, code: float) -> dict[str, Sequence[float]]:
 
 def head_has(source: Source, pattern: str, within: int = 4000) -> bool:
     return re.search(pattern, source.head[:within], re.MULTILINE | re.IGNORECASE) is not None
+
+
+def default_unit(table: Table, name: str | None, unit: str) -> None:
+    """Give a column the format's unit, unless a units row states one."""
+    if name and not unit_in(table.units.get(name, "")):
+        table.units[name] = unit

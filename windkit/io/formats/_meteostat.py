@@ -2,7 +2,7 @@
 
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io.formats._common import first_column, head_has
+from windkit.io.formats._common import default_unit, first_column, head_has
 
 
 class Meteostat(Reader):
@@ -16,7 +16,6 @@ class Meteostat(Reader):
     def read(self, source: Source) -> Table:
         table = source.table()
         table.speed, table.direction = first_column(table, "wspd"), first_column(table, "wdir")
-        if table.speed and table.speed not in table.units:
-            table.units[table.speed] = "km/h"
-            table.notes.append("Meteostat writes km/h. If the data was converted after the download, pass units=.")
+        default_unit(table, table.speed, "km/h")
+        table.notes.append("Meteostat writes km/h. If the data was converted after the download, pass units=.")
         return table

@@ -4,7 +4,7 @@ import re
 
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io.formats._common import first_column, head_has
+from windkit.io.formats._common import default_unit, first_column, head_has
 from windkit.io.text import parse_text
 from windkit.io.time import as_floats
 
@@ -47,7 +47,7 @@ class GSOD(Reader):
     def read(self, source: Source) -> Table:
         table = self._fixed(source._text) if head_has(source, r"\A\s*STN--- WBAN +YEARMODA +TEMP") else source.table()
         table.tz, table.stamps, table.speed = "UTC", "start", first_column(table, "WDSP")
-        table.units.setdefault(table.speed or "", "kn")
+        default_unit(table, table.speed, "kn")
         codes = {name: code for code, names in self._NINES.items() for name in names.split()}
         table.missing = {name: [codes[name.upper()]] for name in table.frame if name.upper() in codes}
         return table

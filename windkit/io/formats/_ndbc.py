@@ -2,7 +2,7 @@
 
 from windkit.io._source import Reader, Source
 from windkit.io._table import Table
-from windkit.io.formats._common import first_column, head_has
+from windkit.io.formats._common import default_unit, first_column, head_has
 
 
 class NDBC(Reader):
@@ -22,6 +22,6 @@ class NDBC(Reader):
         table = source.table()
         table.tz = "UTC"
         table.speed, table.direction = first_column(table, "WSPD", "SPD"), first_column(table, "WDIR", "WD", "DIR")
-        table.units.setdefault(table.speed or "", "m/s")  # files before 2007 have no units row
+        default_unit(table, table.speed, "m/s")  # files before 2007 have no units row
         table.missing = {name: [code] for code, names in self._NINES.items() for name in names.split()}
         return table

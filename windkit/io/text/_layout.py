@@ -8,13 +8,14 @@ from functools import lru_cache
 from itertools import pairwise
 
 from windkit.io._problems import MAX_HEADER_LINES, ReadError, check_width, show
-from windkit.io.columns import MISSING, component_of, distinct, is_number, is_time, role_of, time_part, unit_in
+from windkit.io.columns import MISSING, component_of, distinct, is_number, is_time, is_unit, role_of, time_part, unit_in
 from windkit.io.time import is_clock, is_stamp
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A|#+$)|//|%(?= )|!)")
 _ENOUGH_ROWS = 40
+_ROW_OF_FACTS = re.compile(r"(?i)height|h.he|level|altitude|depth|capacity|rated|\bid\b|latitude|longitude")
 
 
 @dataclass
@@ -72,7 +73,8 @@ def find_layout(text: bytes) -> Layout:
     if not any(line.strip() for line in lines):
         raise ReadError("The file is empty. Check the export or the download.")
     best = None
-    for separator in _SEPARATORS:
+    head = "".join(lines)
+    for separator in (mark for mark in _SEPARATORS if mark in head or mark == SPACES):
         layout = _layout(lines, separator)
         if layout and (best is None or layout.rank > best.rank):
             best = layout
@@ -105,7 +107,7 @@ def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, l
         if not line.strip(' \t"' + separator):
             continue
         cells = cells_of(line, separator) if separator in line or separator == SPACES else []
-        is_header = above and above[-1] == number - 1 and _continues_names(cells, lines, number, separator)
+        is_header = cells and above[-1:] == [number - 1] and _continues_names(cells, lines, number, separator)
         if is_header or not is_row(cells) or (separator == SPACES and _is_sentence(cells)):
             above.append(number)
             continue
@@ -121,12 +123,14 @@ def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, l
 
 def _continues_names(cells: list[str], lines: list[str], number: int, separator: str) -> bool:
     """Tell a second header row of numbers, such as heights, from a first row of data: it has no stamp."""
-    names = cells_of(lines[number - 1], separator) if cells and not any(map(str.isdigit, cells[0])) else []
-    if len(names) != len(cells) or not names or "d" in map(kind, cells[:60]):
+    kinds = "".join(map(kind, cells[:60]))
+    if "d" in kinds or "n" not in kinds or len(names := cells_of(lines[number - 1], separator)) != len(cells):
         return False
-    is_needed = len(set(names)) < len(names) or re.search(r"(?i)height|h.he|level|altitude|depth|\bid\b", cells[0])
-    below = [cells_of(line, separator) for line in lines[number + 1 : number + 4] if line.strip()]
-    return bool(is_needed) and any(kind(row[0]) == "d" for row in below)
+    below = [cells_of(line, separator)[:60] for line in lines[number + 1 : number + 4]]
+    label = next((mine for row in below for mine, cell in zip(cells, row, strict=False) if kind(cell) == "d"), None)
+    if label is None or any(map(str.isdigit, label)):
+        return False
+    return len(set(names)) < len(names) or bool(_ROW_OF_FACTS.search(label))
 
 
 def _is_sentence(cells: list[str]) -> bool:
@@ -222,7 +226,7 @@ def _score(cells: list[str], width: int) -> tuple[bool, bool, bool, int]:
     """Rank a line as the column names."""
     filled = [cell for cell in cells if cell]
     timed = any(_is_timely(cell) for cell in filled[:60] if len(cell) < 60)
-    windy = any(role_of(cell) for cell in filled[:60] if len(cell) < 100)
+    windy = any(role_of(cell) and (timed or not is_unit(cell)) for cell in filled[:60] if len(cell) < 100)
     wide = len(filled) > 1 and (2 * len(filled) > width or (timed and windy))
     fits = wide or (len(filled) == 1 and len(cells) == 2 and not cells[0])
     return fits, fits and len(cells) >= width, fits and windy, timed + len(set(filled)) - _count_units(filled)
@@ -252,7 +256,7 @@ def _qualified(names: list[str], extra: list[list[str]]) -> list[str]:
         counts = Counter(names)
         padded = row + [""] * len(names)
         names = [
-            f"{name} {cell}".strip() if counts[name] > 1 or not name else name
+            f"{name} {cell.removesuffix('.0')}".strip() if counts[name] > 1 or not name else name
             for name, cell in zip(names, padded, strict=False)
         ]
     return names

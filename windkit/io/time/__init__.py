@@ -1,7 +1,7 @@
 """From cells to stamps, and from stamps to a regular grid in UTC."""
 
-from windkit.io.time._dates import DAY, as_floats, as_index
-from windkit.io.time._grid import Step, filled, parse_step, regular
+from windkit.io.time._dates import DAY, as_floats, as_index, read_clock
+from windkit.io.time._grid import Step, check_longer_steps, filled, parse_step, regular
 from windkit.io.time._parts import find_time, holds_dates
 from windkit.io.time._rows import Rows, check_strays, check_swapped, in_order, without_repeats
 from windkit.io.time._shapes import is_clock, is_stamp

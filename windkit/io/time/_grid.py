@@ -73,9 +73,7 @@ def parse_step(freq: object) -> Step:
     return Step(round(length))
 
 
-def regular(
-    rows: Rows, freq: Step | None, at_end: bool, sites: list[str], log: Log
-) -> tuple[Rows, Step | None, Step | None, bool]:
+def regular(rows: Rows, freq: Step | None, at_end: bool, log: Log) -> tuple[Rows, Step | None, Step | None, bool]:
     """Return rows that lie on a grid, the grid's step, the file's own step, and whether the rows were averaged.
 
     ``at_end`` says that each stamp ends its period. Averages are stamped at their start.
@@ -97,7 +95,6 @@ def regular(
             log.notes.append(f"{counted(moved, 'stamp')} moved by at most {most:g} s onto the {step} grid.")
             rows = Rows(rows.site, time, rows.line, rows.values)
         if freq is None or freq == step:
-            _check_longer_steps(rows, step, sites, log)
             return rows, step, step, False
         if freq.length < step.length and step.length % freq.length == 0 and len(time) > 3:
             raise ReadError(
@@ -106,14 +103,13 @@ def regular(
             )
     assert freq is not None
     log.notes.append(f"Rows were averaged to {freq}; each stamp is the start of the period that it covers.")
-    _check_longer_steps(rows, freq, sites, log)
     return _averaged(rows, freq, at_end), freq, step, True
 
 
-def _check_longer_steps(rows: Rows, step: Step, sites: list[str], log: Log) -> None:
+def check_longer_steps(rows: Rows, step: Step, sites: list[str], log: Log) -> None:
     """Warn where a site, or a stretch of rows, has a longer step of its own, which the grid shows as gaps."""
     differences = np.where(np.diff(rows.site) == 0, np.diff(rows.time), 0)
-    if step.month or differences.max() <= step.length:
+    if step.month or differences.max(initial=0) <= step.length:
         return
     first = np.flatnonzero(np.diff(differences, prepend=-1))
     length = np.diff(first, append=len(differences))

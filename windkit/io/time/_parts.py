@@ -25,7 +25,7 @@ from windkit.io.time._shapes import is_clock, is_stamp
 _ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDARY = re.compile(
     r"end|ending|to|bis|stop|fin|until|issued?|created|updated?|received|inserted|init|run|peak|max|min|gust"
-    r"|tmx|tmn|woz|modified|published|reference"
+    r"|tmx|tmn|woz|modified|publish(?:ed)?|creation|reference"
 )
 
 
@@ -37,8 +37,8 @@ def find_time(table: Table, log: Log, alone: bool = False) -> dict[str, str]:
     frame = table.frame
     columns = list(frame.columns)
     if table.time is not None:
-        parts = _named(frame, table.time)
-        return _named(frame[list(parts.values())[:1]], table.time) if alone and table.time in columns else parts
+        named = list(table.time) if isinstance(table.time, list | tuple) else [table.time]
+        return {"date": named[0]} if alone and len(named) == 1 and named[0] in columns else _named(frame, table.time)
     stated = [name for name in columns if is_time(name) and stated_count(heading_of(table, name))]
     dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=is_time(name))]
     parts = _parts(
@@ -186,9 +186,13 @@ def _is_round(column: pd.Series) -> bool:
 
 
 def _times_of_day(column: pd.Series) -> np.ndarray:
-    sample = pd.concat([column.iloc[:50], column.iloc[:: len(column) // 97 + 1]])
-    stamps = [read_dates(sample, dayfirst, "", Log()) for dayfirst in (True, False)]
-    return np.concatenate([found.clock[found.valid] % DAY for found in stamps])
+    sample = column.iloc[np.r_[: min(50, len(column)), : len(column) : len(column) // 97 + 1]]
+    stamps = read_dates(sample, True, "", Log())
+    times = stamps.clock[stamps.valid]
+    if not stamps.valid.all():
+        stamps = read_dates(sample, False, "", Log())
+        times = np.r_[times, stamps.clock[stamps.valid]]
+    return times % DAY
 
 
 def _main_date(frame: pd.DataFrame, dates: list[str]) -> str:

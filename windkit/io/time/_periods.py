@@ -12,7 +12,7 @@ from windkit.io.time._dates import DAY, HOUR, MINUTE, Stamps, as_floats, written
 _NAME = re.compile(
     r"(?:settlement|sett|trading|trade|delivery|dispatch|market|time|opr)?"
     r"(?:period[eo]?|interval|halfhour|quarter(?:hour)?|block|slot)(?:id|no|nr|number|ofday)?"
-    r"|sp|tp|isp|pt[eu]|viertelstunde|kwartier"
+    r"|position|sp|tp|isp|pt[eu]|viertelstunde|kwartier"
 )
 _IN_A_DAY, _IN_AN_HOUR = (24, 48, 96, 144, 288), (2, 4, 6, 12)
 

@@ -110,7 +110,7 @@ def _first_known(candidates: list[str]) -> str | None:
 
 def _zone_in_headings(names: list[str], units: dict[str, str]) -> str | None:
     headings = " ".join(f"{name} {units.get(name, '')}" for name in names)
-    spaced = re.sub(r"(?<=[a-z])(?=UTC|GMT)|_", " ", headings).upper()
+    spaced = re.sub(r"(?<=TIME|DATE|HOUR|TAMP|ZEIT)(?=UTC|GMT)|_", " ", headings.upper())
     return _first_known(re.findall(_NAMED, headings) + re.findall(rf"(?<![A-Z])(?:{_ZONE})(?![A-Z])", spaced))
 
 

@@ -136,9 +136,11 @@ def _check_order(days: np.ndarray, same_site: np.ndarray, lines: np.ndarray, mus
     row = back[0] if back.size else leaps[0]
     leap = f"from {written(days[row - 1] * DAY)[:10]} to {written(days[row] * DAY)[:10]} on {log.at(lines[row])}"
     if is_typical and must_be_real:
+        first = written(days[0] * DAY)
+        year = int(first[:4]) + (int(first[:4]) % 4 == 0 and first[5:10] != "02-29")  # it has no 29 February
         said = (
             f"The rows leap {leap}, like a typical year whose months come from different years. To lay them in one "
-            f"year, pass the date of the first row, such as start='{written(days[0] * DAY)[:10]}'."
+            f"year, pass the date of the first row, such as start='{year}{first[4:10]}'."
         )
         if back.size:
             raise ReadError(said)
