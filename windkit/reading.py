@@ -72,7 +72,7 @@ def read_wind(
     Raises
     ------
     windkit.io.ReadError
-        A ValueError, if the file is damaged or ambiguous. It names the cause and what settles it.
+        A ValueError, if the file cannot be read, or can be read in two ways. It names the cause and what settles it.
 
     Warns
     -----

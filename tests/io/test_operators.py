@@ -240,3 +240,8 @@ def test_one_quantity_below_the_turbines(read):
 def test_midnight_ends_the_day_only_after_its_latest_time(read):
     text = by_day("Date,18:00,12:00,6:00,0:00", ["2024-01-13"], [[400, 300, 200, 100]])
     assert read(text)[0]["power"].to_dict() == dict(zip(HOURS[:24:6], (100, 200, 300, 400), strict=True))
+
+
+def test_a_fuel_label_makes_no_power_of_other_numbers(read, refusal):
+    assert "power" not in read(long("Fuel,ws,Pressure", ["Wind", "Gas"], "{label},5,{value}"))[0]
+    assert "Choose from 'Capacity (MW)'" in refusal(long("Fuel,Capacity (MW)", ["Wind", "Gas"]))

@@ -62,3 +62,19 @@ def test_what_cannot_be_written_is_refused_and_the_old_file_stays(tmp_path, monk
     monkeypatch.setattr(_output, "find_spec", lambda name: None)
     with pytest.raises(ValueError, match="pip install pyarrow"):
         _output.check_output(tmp_path / "out.parquet")
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("count", [1, 3])
+def test_cells_of_stamps_and_words_alone(save, separator, count):
+    rows = ["T1,2024-01-08 00:00,2024-01-08 05:00,gearbox", "T2,2024-01-09 00:00,,ice", "T3,2024-01-10,2024-01-11,a b"]
+    cells = Cells(save("\n".join(["turbine,start,end,why", *rows[:count]]).replace(",", separator)), words=True)
+    assert list(cells.frame) == ["turbine", "start", "end", "why"]
+    assert cells.stamps("start").day.tolist() == [8, 9, 10][:count]
+
+
+@pytest.mark.parametrize(("name", "cell"), [("lead", "{}"), ("issued", "2024-01-0{} 00:00")])
+def test_forecasts_are_not_offered_as_sites(refusal, name, cell):
+    rows = [f"2024-01-13 0{hour}:00,{cell.format(run)},{run}\n" for hour in range(4) for run in (1, 2)]
+    message = refusal(f"time,{name},ws\n" + "".join(rows))
+    assert "read_runs" in message and "site=" not in message

@@ -37,7 +37,7 @@ Dayfirst = Annotated[
 # Quoted text is matched first so that it is left alone: it comes from the user's file.
 _KEYWORD = re.compile(
     r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors"
+    r"|(?<![^ ])(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors"
     r"|issued|lead|position)=(True|False|(?=['\"]))?"
 )
 _ADVICE = {

@@ -28,7 +28,7 @@ class Cells:
     """The table in a text file, a workbook or a Parquet file, whose columns are parsed on request.
 
     Nothing is sorted, merged or converted, and every array has one entry for each row of ``frame``.
-    Errors start with the file's name.
+    Errors start with the file's name. With ``words``, rows need no number: a list of outages has only stamps and text.
 
     Attributes
     ----------
@@ -40,10 +40,10 @@ class Cells:
         The text above the column names.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, words: bool = False) -> None:
         self.path, self._log = Path(path), Log()
         with naming(self.path):
-            table = open_table(Source(self.path), {}, self._log)[1]
+            table = open_table(Source(self.path, words=words), {}, self._log)[1]
         self._table = replace(table, frame=table.frame.dropna(how="all"))
         self.frame, self.units, self.preamble = self._table.frame, table.units, table.preamble
 

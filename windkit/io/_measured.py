@@ -77,7 +77,8 @@ def _by_site(
     shared = [name for name in free if name not in owned]
     patterns = {role: wanted for role in OUTPUT if is_pattern(wanted := getattr(table, role), free)}
     logs = {label: Log(dropped=log.dropped, place=log.place) for label in sites}
-    targets, kept, used = [], [], []
+    targets, kept = [], []
+    used: list[str] = []
     sources: dict[str, tuple[str, str]] = {}
     for label, site in sites.items():
         covered = {*site.roles, *map(role_of, site.others)} - {None}  # its own column goes before a shared one

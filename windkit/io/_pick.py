@@ -69,8 +69,10 @@ def _conditions(where: object, columns: list[str]) -> dict[str, list[str]]:
 
 
 def _labels(column: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Return each row's label as a number, -1 if it has none, and the labels."""
     codes, values = pd.factorize(column)
-    return codes, [as_label(value) for value in values.tolist()]
+    merged, labels = pd.factorize(np.array([as_label(value) for value in values.tolist()], dtype=object))
+    return np.r_[merged, -1][codes], list(labels)
 
 
 def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
@@ -78,7 +80,8 @@ def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
     if (kind := _fuel_column(table, picked)) is None:
         return table
     codes, labels = _labels(table.frame[kind])
-    wanted = picked.get(kind) or [label for label in labels if names_wind(label) and not fuels_in(label)]
+    winds = [label for label in labels if names_wind(label) and not fuels_in(label)]
+    wanted = labels if kind in picked else winds
     if not wanted and (table.speed or table.power or "speed" in map(role_of, table.frame.columns)):
         return table
     if not wanted:
@@ -87,7 +90,7 @@ def pick_wind(table: Table, picked: dict[str, list[str]], log: Log) -> Table:
         )
     if len(wanted) < len(labels):
         log.notes.append(f"Of the rows for each {show(kind)}, those of {listing(wanted)} were read.")
-    table = replace(table, frame=table.frame[np.isin(codes, [labels.index(label) for label in wanted])])
+    table = replace(table, frame=table.frame[np.isin(codes, [i for i, label in enumerate(labels) if label in wanted])])
     if (value := _value_column(table)) is None:
         return table
     unit = stated_unit(value, table.units.get(value, ""), "power")
@@ -126,12 +129,15 @@ def _value_column(table: Table) -> str | None:
     free = [name for name in frame.columns if name not in taken]
     sites = choose_site(table, free)
     numeric = [name for name in free if name not in sites and is_numeric(frame[name])]
+    # Beside a measured speed, or named like a capacity or a temperature, a column is not what the labels name.
+    is_weather = any(role_of(name, units.get(name, "")) in ("speed", "direction") for name in numeric)
+    open_to_it = [] if is_weather else [name for name in numeric if role_of(f"{name} power") == "power"]
     for fits in (
         lambda name: table.power is not None and squeezed(name) == squeezed(table.power),
         lambda name: role_of(name, units.get(name, "")) == "power",
-        lambda name: any(map(_VALUE.fullmatch, words(name))) and not role_of(name),
-        lambda name: stated_unit(name, units.get(name, ""), "power"),
-        lambda name: not role_of(name, units.get(name, "")),
+        lambda name: name in open_to_it and any(map(_VALUE.fullmatch, words(name))),
+        lambda name: name in open_to_it and stated_unit(name, units.get(name, ""), "power"),
+        lambda name: name in open_to_it and len(numeric) == 1,
     ):
         if found := list(filter(fits, numeric)):
             return found[0] if len(found) == 1 else None

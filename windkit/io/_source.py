@@ -26,7 +26,8 @@ class Source:
         The whole file, decompressed.
     """
 
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, *, words: bool = False) -> None:
+        self._words = words  # rows may hold stamps and text alone
         self.path = Path(path).expanduser()
         self.data = load(self.path)
         self._is_parquet = self.data.startswith(b"PAR1")
@@ -46,7 +47,7 @@ class Source:
         """Read the file with the general table reader."""
         if self._is_parquet:
             return parquet_table(self.data)
-        table = parse_text(self._text, typed=self._is_workbook)
+        table = parse_text(self._text, typed=self._is_workbook, words=self._words)
         table.notes += self._notes
         table.warnings += self._warnings
         return table
@@ -65,7 +66,7 @@ class Source:
         ranks = {}
         for name, text in sheets.items():
             try:
-                ranks[name] = find_layout(text).rank
+                ranks[name] = find_layout(text, self._words).rank
             except ReadError:
                 continue
         if not ranks:

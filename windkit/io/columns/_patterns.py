@@ -71,8 +71,8 @@ def _matches(table: Table, free: list[str], role: str, pattern: str, log: Log) -
     if not matches:
         raise ReadError(f"No column of numbers matches {show(pattern)} for {role}=. The columns are {listing(free)}.")
     totals = {name for name, match in matches.items() if any(map(_NO_SITE.fullmatch, words(_label(match))))}
-    totals |= {name for name in matches if other_unit(name, units.get(name, ""), role)}
     other_roles = {name for name in matches if role_of(name, units.get(name, "")) not in (None, role)}
+    totals |= {name for name in matches if other_unit(name, units.get(name, ""), role)} - other_roles
     # What holds for every match is what the user asked for. A column of another role is read as that.
     for said, names in ((log.warnings, totals), (log.notes, other_roles)):
         if 0 < len(others := [name for name in matches if name in names]) < len(matches):

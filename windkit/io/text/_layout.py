@@ -45,13 +45,13 @@ def kind(cell: str) -> str:
     return "d" if is_stamp(cell) else "n" if is_number(cell) else "c" if is_clock(cell) else "w"
 
 
-def is_row(cells: list[str]) -> bool:
-    """Tell whether a line holds data rather than names or remarks."""
+def is_row(cells: list[str], words: bool = False) -> bool:
+    """Tell whether a line holds data rather than names or remarks. With ``words``, a stamp needs no number."""
     if len(cells) < 2 or _COMMENT.match(cells[0]):
         return False
     kinds = "".join(map(kind, cells[:60]))
     if "d" in kinds:
-        return kinds[0] == "d" or (("n" in kinds or " " in kinds) and not cells[0].endswith((":", "=")))
+        return kinds[0] == "d" or ((words or "n" in kinds or " " in kinds) and not cells[0].endswith((":", "=")))
     if kinds[0] == "w" and is_time(cells[0]):  # names may be numbers: time, 40, 60, 80
         return False
     if kinds[0] in "w " and _counts_on(cells) and any(map(_is_timely, cells[:10])):  # site, date, 1, 2, ... 24
@@ -65,7 +65,7 @@ def _counts_on(cells: list[str]) -> bool:
     return len(numbers) > 22 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
-def find_layout(text: bytes) -> Layout:
+def find_layout(text: bytes, words: bool = False) -> Layout:
     """Try each separator on the start of the text, and keep the one that gives the likeliest table."""
     lines = text[: 1 << 22].decode(errors="ignore").split("\n", MAX_HEADER_LINES + _ENOUGH_ROWS)
     if len(lines) > MAX_HEADER_LINES + _ENOUGH_ROWS or len(text) > 1 << 22:
@@ -75,7 +75,7 @@ def find_layout(text: bytes) -> Layout:
     best = None
     head = "".join(lines)
     for separator in (mark for mark in _SEPARATORS if mark in head or mark == SPACES):
-        layout = _layout(lines, separator)
+        layout = _layout(lines, separator, words)
         if layout and (best is None or layout.rank > best.rank):
             best = layout
             if all(best.rank[:4]):
@@ -89,8 +89,8 @@ def find_layout(text: bytes) -> Layout:
     return best
 
 
-def _layout(lines: list[str], separator: str) -> Layout | None:
-    runs = _runs(lines, separator)
+def _layout(lines: list[str], separator: str, words: bool) -> Layout | None:
+    runs = _runs(lines, separator, words)
     layouts = [_under_header(lines, separator, above, rows) for above, rows in runs]
     if not layouts:
         return None
@@ -99,7 +99,7 @@ def _layout(lines: list[str], separator: str) -> Layout | None:
     return next(layout for layout in layouts if layout.names == best.names)
 
 
-def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, list[str]]]]:
+def _runs(lines: list[str], separator: str, words: bool) -> list[tuple[list[int], dict[int, list[str]]]]:
     """Return each stretch of rows, with the numbers of the filled lines above it."""
     runs: list[tuple[list[int], dict[int, list[str]]]] = []
     above: list[int] = []
@@ -108,7 +108,7 @@ def _runs(lines: list[str], separator: str) -> list[tuple[list[int], dict[int, l
             continue
         cells = cells_of(line, separator) if separator in line or separator == SPACES else []
         is_header = cells and above[-1:] == [number - 1] and _continues_names(cells, lines, number, separator)
-        if is_header or not is_row(cells) or (separator == SPACES and _is_sentence(cells)):
+        if is_header or not is_row(cells, words) or (separator == SPACES and _is_sentence(cells)):
             above.append(number)
             continue
         if above or not runs:

@@ -17,10 +17,13 @@ from windkit.io.text._layout import SPACES, Layout, cells_of, find_layout, is_ro
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
 
-def parse_text(text: bytes, typed: bool = False) -> Table:
-    """Read UTF-8 text as a table. ``typed`` text came from a workbook, whose numbers have decimal points."""
+def parse_text(text: bytes, typed: bool = False, words: bool = False) -> Table:
+    """Read UTF-8 text as a table. ``typed`` text came from a workbook, whose numbers have decimal points.
+
+    With ``words``, the rows may hold stamps and text alone.
+    """
     text = _join_names(_unwrap(text))
-    layout = find_layout(text)
+    layout = find_layout(text, words)
     position = 0
     for _ in range(layout.start):
         position = text.index(b"\n", position) + 1

@@ -25,7 +25,7 @@ from windkit.io.time._shapes import is_clock, is_stamp
 _ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDARY = re.compile(
     r"end|ending|to|bis|stop|fin|until|issued?|created|updated?|received|inserted|init|run|peak|max|min|gust"
-    r"|tmx|tmn|woz|modified|publish(?:ed)?|creation|reference"
+    r"|tmx|tmn|woz|modified|publish(?:ed)?|creation|ref|reference"
 )
 
 
@@ -38,7 +38,9 @@ def find_time(table: Table, log: Log, alone: bool = False) -> dict[str, str]:
     columns = list(frame.columns)
     if table.time is not None:
         named = list(table.time) if isinstance(table.time, list | tuple) else [table.time]
-        return {"date": named[0]} if alone and len(named) == 1 and named[0] in columns else _named(frame, table.time)
+        return (
+            {"date": str(named[0])} if alone and len(named) == 1 and named[0] in columns else _named(frame, table.time)
+        )
     stated = [name for name in columns if is_time(name) and stated_count(heading_of(table, name))]
     dates = [name for name in columns if name in stated or _holds_dates(frame[name], named=is_time(name))]
     parts = _parts(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.io._problems import Log, ReadError, counted, listing, show
-from windkit.io.columns import role_of
+from windkit.io.columns import role_of, words
 from windkit.io.time._dates import DAY, HOUR, written
 from windkit.io.time._parts import holds_dates
 from windkit.io.time._periods import is_period
@@ -128,10 +128,11 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
             f"{counts}. {listing(periods[:1])} seems to number periods, but they do not fill a day, so their length "
             "is unknown. Export whole days, or add a column with the time of day."
         )
-    if issues := [name for name in sites if holds_dates(labels[name], name)]:
+    versions = [name for name in labels.columns[:50] if 2 * conflicts > stamps and _marks_versions(labels[name], name)]
+    if issues := [name for name in versions if name in sites] or ([] if sites else versions):
         raise ReadError(
             f"{counts}: the table has several versions of each time, told apart by {listing(issues[:1])}. "
-            "Pick one with where=; forecasts are read by read_runs and score."
+            "Read weather runs with read_runs and issued forecasts with score, or pick rows with where=."
         )
     hours = np.unique(rows.time % DAY // HOUR)
     is_text = any(not pd.api.types.is_numeric_dtype(labels[name]) for name in sites)
@@ -146,6 +147,12 @@ def _explain(rows: Rows, conflicts: int, stamps: int, where: str, labels: pd.Dat
         raise ReadError(
             f"{counts}. Pass site= if a column names the site, or time= if the time of day is in other columns."
         )
+
+
+def _marks_versions(column: pd.Series, name: str) -> bool:
+    """Tell whether a column gives the issue time or the lead of forecasts."""
+    is_lead = bool({"lead", "horizon", "hors", "leadtime"} & set(words(name)))
+    return (is_lead or holds_dates(column, name)) and column.nunique() > 1
 
 
 def _check_clock_change(rows: Rows, later: np.ndarray, differs: np.ndarray, log: Log) -> None:
