@@ -8,6 +8,7 @@ import typer
 import windkit
 from windkit.cli import _options as shared
 from windkit.cli._data import finish, flags_in_errors, load
+from windkit.cli._decisions import ScoredDecisions
 from windkit.cli._groups import given, takes
 from windkit.cli._options import option
 from windkit.cli._scores import show_scores
@@ -43,7 +44,7 @@ class Origins:
     ] = None
 
 
-@takes(shared.What, Origins, *shared.DATA)
+@takes(shared.What, Origins, ScoredDecisions, *shared.DATA)
 def backtest(
     context: typer.Context,
     files: shared.Files = None,
@@ -67,11 +68,11 @@ def backtest(
     models = model or [spec for spec in _DEFAULT_MODELS if spec.split()[-1] in installed]
     with flags_in_errors():
         warnings.filterwarnings("ignore", UNDATED)  # it stands under the scores
-        result = windkit.backtest(models, data.inputs, **origins, **data.settings)
+        result = windkit.backtest(models, data.inputs, **origins, **given(ScoredDecisions, options), **data.settings)
     show_scores(result)
     finish(
         options,
         result.scores.reset_index(),
-        lambda: windkit.report.backtest_report(result, findings=data.findings, title=data.title),
+        lambda: windkit.report.backtest_report(result, findings=data.findings, title=data.title, scada=data.frame),
         result.failures,
     )

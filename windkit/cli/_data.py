@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from windkit._output import check_output, write_table, write_text
+from windkit.cli._decisions import further_files
 from windkit.cli._groups import given
 from windkit.cli._options import Reading
 from windkit.cli._reader_options import as_flags
@@ -28,7 +29,8 @@ _TABLES = (".xlsx", ".parquet", ".pq")
 # Quoted text is matched first so that it is left alone: it comes from the user.
 _KEYWORD = re.compile(
     r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<![^ ])(at|lead|issued|relearn|capacity|measured|available|exclude|clean)=(True|(?=['\"])|(?![^ .,]))"
+    r"|(?<![^ ])(at|lead|issued|relearn|capacity|measured|available|exclude|clean|scenarios|total|above|below|ramp)"
+    r"=(True|(?=['\"])|(?![^ .,]))"
 )
 
 
@@ -43,6 +45,11 @@ class Data:
     @property
     def findings(self) -> "Findings | None":
         return None if self.inputs.sheet is None else self.inputs.sheet.findings
+
+    @property
+    def frame(self) -> "pd.DataFrame | None":
+        """All the columns that were read, unless the data are a fleet's files."""
+        return None if self.inputs.sheet is None else self.inputs.sheet.frame
 
     @property
     def title(self) -> str:
@@ -142,6 +149,7 @@ def check_outputs(options: Mapping[str, Any], inputs: list[Path], folders: list[
     from windkit._inputs import may_be_data
 
     outputs = {name: Path(options[name]) for name in ("output", "forecasts", "report") if options.get(name)}
+    outputs |= {f"total ({name})": path for name, path in further_files(options).items()}
     taken: dict[Path, str] = {}
     for name, path in outputs.items():
         if (other := taken.setdefault(path.resolve(), name)) != name:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import windkit
 from windkit._text import readable
+from windkit.cli import _decisions as decisions
 from windkit.cli import _options as shared
 from windkit.cli._data import Data, finish, flags_in_errors, load
 from windkit.cli._groups import takes
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from windkit.evaluation import ForecastResult
 
 
-@takes(shared.What, *shared.DATA)
+@takes(shared.What, decisions.Decisions, *shared.DATA)
 def forecast(
     files: shared.Files = None,
     model: Annotated[list[str] | None, option("MODEL", shared.MODEL_HELP, "--model", "-m", default="auto")] = None,
@@ -30,25 +31,27 @@ def forecast(
     levels, (spec, *others) = _levels(quantiles), model or ["auto"]
     if others:
         raise ValueError("A forecast takes one --model. To compare several, run `windkit backtest`.")
-    data = load(files, options)
+    asked, data = decisions.questions(options), load(files, options)
     with flags_in_errors():
-        result = windkit.forecast(data.inputs, model=spec, quantiles=levels, issued=issued, **data.settings)
+        result = windkit.forecast(data.inputs, model=spec, quantiles=levels, issued=issued, **asked, **data.settings)
     table = result.forecasts
     zone = getattr(table["time"].iloc[0], "tz", None)
     say(f"{result.target} by {result.model}, from {readable(table[['time']].head(1)).iat[0, 0]} {zone or ''}".strip())
     if options["output"] is None:
-        shown = table.drop(columns="issued")
-        header = [str(column).replace(f"{result.target}_q", "q") for column in shown]
-        show_table(header, readable(shown).itertuples(index=False), numeric=set(header) - {"site"})
+        shown = windkit.report.short_table(table, result.target)
+        show_table(list(shown.columns), shown.itertuples(index=False), numeric=set(shown.columns) - {"site"})
+    decisions.show_answers(result, options)
     if "site" in table and table.groupby("site")["time"].first().nunique() > 1:
         say("The sites' data end at different times, and each forecast starts after its own.", style="dim")
     for note in result.notes:
         say(f"{result.model} {note.rstrip('.')}.", style="dim")
+    decisions.write_answers(result, options)
+    table = decisions.with_paths(result, options)
     finish(
         options,
         table.round(dict.fromkeys(table.select_dtypes("number"), 6)),
         lambda: windkit.report.forecast_report(
-            result, _history(data, result), findings=data.findings, title=data.title
+            result, _history(data, result), findings=data.findings, title=data.title, scada=data.frame
         ),
         result.failures,
     )

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
 
 
 def show_scores(result: "BacktestResult") -> None:
-    from windkit.report import tables
+    from windkit.report import event_table, tables
 
     say(tables.describe(result))
-    for table in (tables.ranking(result), tables.comparison(result)):
+    for table in (tables.ranking(result), tables.comparison(result), event_table(result)):
         if table is not None:
             show_table(table.columns, table.itertuples(index=False), numeric=table.columns[1:])
             say()

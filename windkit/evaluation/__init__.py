@@ -5,6 +5,8 @@ from windkit.evaluation._backtest import backtest
 from windkit.evaluation._conditions import UNDATED, in_hours
 from windkit.evaluation._forecast import ForecastResult, forecast
 from windkit.evaluation._models import build
+from windkit.evaluation._outlook import Course, Outlook
+from windkit.evaluation._questions import Event, in_words
 from windkit.evaluation._result import BacktestResult
 from windkit.evaluation._scores import own_scores, quantile_levels
 

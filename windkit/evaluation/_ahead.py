@@ -10,6 +10,7 @@ from sktime.forecasting.base import BaseForecaster
 from windkit._fleet import Advance
 from windkit._inputs import SiteData, early_end, few_predictors, flat_end, wild_predictors, without_stops
 from windkit.base import Runs, clock
+from windkit.evaluation._drawing import Drawing
 from windkit.evaluation._driver import LEVELS, Driver, quantile_name
 from windkit.evaluation._horizon import Horizon, n_steps
 from windkit.io import counted
@@ -23,6 +24,7 @@ class Ahead:
     quantiles: tuple[float, ...] | None
     target: Hashable | None
     capacity: float | None
+    drawing: Drawing | None = None
 
     def prepare(self, site: SiteData) -> SiteData:
         observed = np.flatnonzero(site.y[site.column(self.target)].notna())
@@ -66,7 +68,7 @@ class Ahead:
         if self.quantiles and not driver.has_quantiles:
             reason = next((note for note in notes if note.startswith("has no quantiles")), "has no quantiles")
             raise ValueError(f"It {reason.rstrip('.')}. Ask for none, or choose another model.")
-        tables = []
+        tables, paths = [], {} if self.drawing is None else self.drawing.columns(driver, fitted, sites, steps)
         for name, (values, quantiles) in answers.items():
             stamps = sites[name].grid.span(origins[name], len(steps) + 1)
             columns = {"site": [name] * len(steps), "time": stamps[1:]} | dict(
@@ -74,7 +76,7 @@ class Ahead:
             )
             if driver.has_quantiles:
                 columns |= {f"{target}_{quantile_name(level)}": quantiles[:, k] for k, level in enumerate(levels)}
-            tables.append(pd.DataFrame(columns | {"issued": stamps[:1].repeat(len(steps))}))
+            tables.append(pd.DataFrame(columns | {"issued": stamps[:1].repeat(len(steps))} | paths.get(name, {})))
             notes += [*_runs_used(driver.sites[name], stamps), *_rows_left_out(sites[name], name)]
         return pd.concat(tables, ignore_index=True)
 

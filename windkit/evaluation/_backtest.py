@@ -12,10 +12,12 @@ from windkit._fleet import Fleet
 from windkit._inputs import gather
 from windkit.evaluation._clock import Daily
 from windkit.evaluation._conditions import on_schedule, on_weather, with_default_origins
+from windkit.evaluation._drawing import PathScores
 from windkit.evaluation._folds import Protocol
 from windkit.evaluation._horizon import Horizon
 from windkit.evaluation._models import labelled
 from windkit.evaluation._plan import plan
+from windkit.evaluation._questions import Wanted, n_paths, parse_events
 from windkit.evaluation._result import BacktestResult, backtested
 from windkit.evaluation._rolling import Rolling
 
@@ -46,6 +48,10 @@ def backtest(
     clean: bool = False,
     observed: pd.Series | pd.DataFrame | None = None,
     fast: bool = True,
+    scenarios: int | None = None,
+    above: Wanted = None,
+    below: Wanted = None,
+    ramp: Wanted = None,
 ) -> BacktestResult:
     """Score forecasters on past data, beside persistence and the reference forecast.
 
@@ -108,6 +114,11 @@ def backtest(
         Score against these values of the target, which no model sees, and not against ``y``.
     fast : bool, default=True
         False takes every model through ``update`` and ``predict`` at each origin. The origins and scores stay.
+    scenarios : int, optional
+        Also score this many paths, at up to 200 origins of each site: ``energy_score``, ``variogram_score``, and
+        the ``total_coverage`` of the 80% interval of the sum over the horizon. By default 200 if an event is given.
+    above, below, ramp : optional
+        Events, as for `forecast`. `BacktestResult.event_scores` scores their chances.
 
     Returns
     -------
@@ -125,11 +136,13 @@ def backtest(
     """
     models, fleet = labelled(forecasters, capacity), Fleet(n_jobs, scheduler, results, progress)
     protocol = Protocol(cv, horizon, train_fraction, step, None if at is None else Daily.parse(at), lead, relearn)
-    job = Rolling(protocol, strategy, target, capacity, fast)
+    events = parse_events(above=above, below=below, ramp=ramp)
+    paths = PathScores(n_paths(scenarios, 200), events) if events or scenarios is not None else None
+    job = Rolling(protocol, strategy, target, capacity, fast, paths)
     turbines = {"measured": measured, "available": available, "exclude": exclude, "clean": clean}
     inputs = gather(y, X, read, target=target, capacity=capacity, **turbines)
     if observed is not None:
         inputs = inputs.scored_against(observed)
     job, thinned = with_default_origins(job, models, inputs)
-    notes = [*thinned, *on_schedule(protocol, inputs), *on_weather(inputs)]
+    notes = [*thinned, *on_schedule(protocol, inputs), *on_weather(inputs), *(paths.notes(capacity) if paths else ())]
     return backtested(fleet, plan(models, inputs, job, align=True), notes)

@@ -1,6 +1,6 @@
 """Forecast from every origin of a backtest: one at a time, or all at once and then checked."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -35,6 +35,8 @@ class Replay:
     #: For each fold, whether the predictors reach its horizon at every site.
     complete: np.ndarray
     levels: Sequence[float]
+    #: Is given this replay, each model that it fits, and the first fold and the end of those that the model serves.
+    on_fit: Callable[["Replay", BaseForecaster, int, int], None] | None = None
 
     def plainly(self, advance: Advance) -> Answers:
         """Go through ``update`` and ``predict`` at each origin."""
@@ -69,11 +71,14 @@ class Replay:
         """Yield some folds in order, each with the model as it stands at that origin."""
         for start, stop in pairwise([*self.lessons, len(self.folds)]):
             if own := folds[np.searchsorted(folds, start) : np.searchsorted(folds, stop)]:
-                fitted = self._fit(start, stop)
-                for previous, fold in pairwise([start, *own]):
-                    if fold != start:
-                        self._move(fitted, previous, fold)
-                    yield fold, fitted
+                yield from self.onwards(self._fit(start, stop), start, own)
+
+    def onwards(self, fitted: BaseForecaster, start: int, folds: Sequence[int]) -> Iterator[tuple[int, BaseForecaster]]:
+        """Move a model that was fitted at the fold ``start`` to each of these folds."""
+        for previous, fold in pairwise([start, *folds]):
+            if fold != start:
+                self._move(fitted, previous, fold)
+            yield fold, fitted
 
     def _steps(self, start: int, stop: int) -> np.ndarray:
         return self.folds.steps[self.folds.wanted[start:stop].any(axis=0)]
@@ -82,7 +87,10 @@ class Replay:
         if (np.diff(self.folds.origins[start:stop]) < 0).any():
             raise ValueError("The origins go back in time, so updating would see the future. Use refit.")
         self._learned = self._steps(start, stop)
-        return self.driver.fit(self.folds.train(start), self._learned)
+        fitted = self.driver.fit(self.folds.train(start), self._learned)
+        if self.on_fit is not None:
+            self.on_fit(self, fitted, start, stop)
+        return fitted
 
     def _given(self, start: int, stop: int) -> np.ndarray:
         """Return the rows that a model at the fold ``start`` is given on its way to the fold ``stop``."""

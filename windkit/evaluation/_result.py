@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
 from windkit._fleet import Fleet, Outcome, Task, failure_table
+from windkit.evaluation._event_scores import stacked, sums_by_event
 from windkit.evaluation._gathered import Gathered, split
 from windkit.evaluation._plan import common_target, finished
 from windkit.evaluation._scores import SCORES, Scoring, Site, best_of, rough_scores
+from windkit.metrics import reliability_of_sums, scores_of_sums
 
 
 class _JoinedOnRequest:
@@ -74,6 +77,18 @@ class BacktestResult:
             known[column] = scoring.table(self._by_site(), column).set_index(["model", column])
         return known[column].copy()
 
+    def event_scores(self) -> pd.DataFrame:
+        """Return `windkit.metrics.event_scores` for each event and model.
+
+        Climatology is how often the event happened at each site before the first origin. An alarm is a chance of
+        50% or more.
+        """
+        return stacked(self._event_sums, lambda sums: scores_of_sums(sums).to_frame().T)
+
+    def reliability(self) -> pd.DataFrame:
+        """Return `windkit.metrics.reliability` for each event and model."""
+        return stacked(self._event_sums, reliability_of_sums)
+
     def __repr__(self) -> str:
         table = self.scores.drop(columns="note").round(3).to_string()
         return "\n".join([f"Backtest of {self.target!r}", table, *self.notes])
@@ -92,6 +107,10 @@ class BacktestResult:
             return self._gathered.by_site(models)
         rows = self.forecasts if models is None else self.forecasts[self.forecasts["model"].isin(models)]
         return ({str(model): own for model, own in split(site, "model")} for _, site in split(rows, "site"))
+
+    @cached_property
+    def _event_sums(self) -> dict[tuple[str, str], pd.DataFrame]:
+        return sums_by_event(self._by_site(), self._columns)
 
     @property
     def _best(self) -> str | None:

@@ -12,6 +12,7 @@ from windkit._fleet import Advance
 from windkit._inputs import SiteData, copied_target, few_predictors, without_stops
 from windkit.angles import is_direction
 from windkit.base import StaleDataWarning, follows_updates
+from windkit.evaluation._drawing import PathScorer, PathScores
 from windkit.evaluation._driver import LEVELS, Answers, Driver, quantile_name
 from windkit.evaluation._folds import Folds, Protocol
 from windkit.evaluation._replay import NotPlain, Replay
@@ -28,6 +29,7 @@ class Rolling:
     target: Hashable | None
     capacity: float | None
     fast: bool = True
+    paths: PathScores | None = None
 
     def __post_init__(self) -> None:
         if self.strategy is not None and self.strategy not in _STRATEGIES:
@@ -38,6 +40,8 @@ class Rolling:
     def prepare(self, site: SiteData) -> SiteData:
         folds = self.protocol.folds(site)
         self.protocol.lessons(folds, site)
+        if self.paths is not None:
+            self.paths.check(site, site.column(self.target), folds)
         return without_stops(site, int(folds.origins.min()) + 1)
 
     def doubts(self, site: SiteData) -> list[str]:
@@ -71,11 +75,14 @@ class Rolling:
         for name, site in sites.items():
             if len(own[name]) < len(folds):
                 complete &= folds.reached(site) | np.isin(folds.keys, own[name].keys)
-        replay = Replay(driver, folds, lessons, strategy == "update", complete, LEVELS)
+        scorer = None if self.paths is None else PathScorer(self.paths, sites, own)
+        replay = Replay(driver, folds, lessons, strategy == "update", complete, LEVELS, scorer)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", StaleDataWarning)  # gaps in the past are part of the test
             answers = self._answers(replay, self.fast and self.is_quick(model, first.runs is not None), advance)
         tables = [_table(name, site, own[name], replay, answers) for name, site in sites.items()]
+        if scorer is not None:
+            tables = [table.assign(**scorer.columns(name)) for name, table in zip(sites, tables, strict=True)]
         return pd.concat(tables, ignore_index=True)
 
     def _answers(self, replay: Replay, quick: bool, advance: Advance) -> Answers:

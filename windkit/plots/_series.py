@@ -13,6 +13,7 @@ from windkit.angles import is_direction
 from windkit.evaluation import ForecastResult
 from windkit.plots._style import BLUE, GREY, INK, axes, legend, quantity, text, time_axis
 
+_PATHS = 5
 _SECTORS = 12  # of 30°, so that directions reported in tens of degrees fall evenly
 
 
@@ -20,6 +21,8 @@ def plot_forecast(
     result: ForecastResult, history: pd.Series | pd.DataFrame | None = None, *, site: Hashable = None, ax: Any = None
 ) -> Any:
     """Draw a forecast as a fan of its quantiles, after the recent ``history`` and beside persistence.
+
+    If the result has scenarios, a few of them are drawn too.
 
     Examples
     --------
@@ -54,6 +57,11 @@ def plot_forecast(
         shade = mpl.colormaps["Blues"](0.16 + 0.3 * k / max(len(levels) // 2 - 1, 1))
         band = table[f"{target}_q{low}"], table[f"{target}_q{high}"]
         handles[f"{low}% to {high}%"] = ax.fill_between(times, *band, color=shade, zorder=1 + k / 100)
+    if result.scenarios is not None:
+        paths = result.scenarios if result.scenarios.index.nlevels == 1 else result.scenarios.loc[site]
+        some = paths.to_numpy()[:, :_PATHS]
+        lines = ax.plot(times, some, color="#d55e00", linewidth=0.7, alpha=0.6, zorder=2, **mark)
+        handles[f"{some.shape[1]} of the paths"] = lines[0]
     ax.set_ylabel(quantity(target))
     ax.margins(x=0.01)
     legend(ax, handles)
