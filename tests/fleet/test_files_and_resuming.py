@@ -1,6 +1,10 @@
 """Folders of sites, bad sites, and the results folder."""
 
 import json
+import pickle
+import subprocess
+import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -11,10 +15,13 @@ from sktime.split import SlidingWindowSplitter
 from typer.testing import CliRunner
 
 import windkit
-from windkit._fleet import Task
+from windkit._fleet import Outcome, Task
+from windkit._fleet._fingerprint import fingerprints
+from windkit._fleet._store import Store
 from windkit.baselines import Persistence
 from windkit.cli import app
 from windkit.transformers import ConformalMap
+from windkit.weather import Runs, WithRuns
 
 pytestmark = pytest.mark.filterwarnings("ignore::windkit.io.ReadWarning")
 QUICK = {"horizon": 2, "step": 40}
@@ -187,3 +194,51 @@ def test_a_site_unlike_the_others_runs_beside_their_pool(change, folder, wind, r
     assert "odd" in windkit.report.forecast_report(
         ahead[0], {name: change(wind) if name == "odd" else wind for name in ("EWR", "LGA", "odd")}
     )
+
+
+def fingerprint(*arguments):
+    return fingerprints([Task("model", [], print, arguments)])[0]
+
+
+def two_runs(delay="6h", speed=9.0, hour=12):
+    issued = pd.to_datetime(["2024-01-01 00:00", f"2024-01-01 {hour}:00"], utc=True)
+    return Runs(pd.DataFrame({"wind_speed": [5.0, speed]}, [issued, issued + pd.Timedelta("1D")]), delay)
+
+
+def test_a_fingerprint_covers_runs_and_not_their_caches():
+    runs, expected = two_runs(), fingerprint(two_runs())
+    runs.known_at("2024-01-02 00:00Z")
+    assert fingerprint(runs) == fingerprint(pickle.loads(pickle.dumps(runs))) == expected
+    others = [two_runs(delay="7h"), two_runs(speed=9.1), two_runs(hour=18), runs._with(deadline=0), runs.join(runs)]
+    assert len({expected, *map(fingerprint, others)}) == 1 + len(others)
+
+
+def test_a_fingerprint_is_the_same_in_another_process(farm, tmp_path):
+    arguments = (
+        WithRuns(Persistence(), two_runs()),
+        {"calm", "gale", "storm", "breeze"},
+        windkit._inputs.gather(farm["power"], farm[["u100"]]).load(),
+        SlidingWindowSplitter([1], 300, 60),
+    )
+    (tmp_path / "arguments").write_bytes(pickle.dumps(arguments))
+    code = (
+        "import pickle, sys; from windkit._fleet import Task, _fingerprint; "
+        "print(_fingerprint.fingerprints([Task('', [], print, pickle.load(open(sys.argv[1], 'rb')))])[0])"
+    )
+    other = subprocess.run([sys.executable, "-c", code, tmp_path / "arguments"], capture_output=True, text=True)
+    assert other.stdout.strip() == fingerprint(*arguments), other.stderr
+
+
+def test_many_forecasts_are_stored_exactly_and_no_damage_goes_unnoticed(wind, tmp_path):
+    table = windkit.backtest([], wind, horizon=6, step=1).forecasts.drop(columns="model")
+    table["excluded"] = table["horizon"] > 3
+    store, task = Store(tmp_path), Task("model", [None], print, ())
+    store.save("key", Outcome("model", table))
+    pd.testing.assert_frame_equal(store.load("key", task).table, table, check_exact=True)
+    whole = (tmp_path / "key.npz").read_bytes()
+    for place in range(5, len(whole), len(whole) // 40):
+        (tmp_path / "key.npz").write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            stored = store.load("key", task)
+        assert "is damaged" in str(caught[0].message) if stored is None else stored.table.equals(table)

@@ -42,10 +42,11 @@ def p_value(differences: np.ndarray, overlapping: float, n_models: int = 2) -> f
 
     This is Diebold and Mariano's test. The variance of the mean comes from the slowest cosine waves in the
     differences, and Student's t has a degree of freedom for each wave (Lazarus, Lewis, Stock and Watson, 2018).
-    Only waves at least four times as long as the horizon count, as overlapping forecasts damp the faster ones.
+    It takes fewer waves than they do, because a model's bias can last as long as a spell of weather. And only waves
+    at least four times as long as the horizon count, because overlapping forecasts damp the faster ones.
     """
     n = len(differences)
-    n_waves = int(min(max(0.4 * n ** (2 / 3), 4), n / (2 * max(overlapping, 1))))
+    n_waves = int(min(max(n**0.4, 4), n / (2 * max(overlapping, 1))))
     if n_waves < _FEWEST_WAVES:
         return np.nan
     variance = np.mean(dct(differences, norm="ortho")[1 : n_waves + 1] ** 2) / n

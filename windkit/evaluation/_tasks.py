@@ -3,12 +3,16 @@
 import time
 from collections.abc import Hashable
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from windkit._fleet import Advance, Outcome
 from windkit._inputs import Loaded, SiteData, SiteFile, at
+
+# A file's tasks run one after another, so the last file is all that is worth keeping.
+_last_read: WeakKeyDictionary[SiteFile, tuple[Loaded, list[str]]] = WeakKeyDictionary()
 
 
 class Job(Protocol):
@@ -34,7 +38,7 @@ def run(
 ) -> Outcome:
     """Return the outcome on a file, a site, or sites that stay ``together``. Exceptions become part of it."""
     outcome, sites = Outcome(label), {}
-    loaded = data.load(outcome.warnings) if isinstance(data, SiteFile) else data
+    loaded = _read(data, outcome.warnings) if isinstance(data, SiteFile) else data
     for name, site in loaded.items():
         try:
             if isinstance(site, Exception):
@@ -64,3 +68,12 @@ def run(
     outcome.seconds = time.perf_counter() - start
     outcome.notes = list(dict.fromkeys(outcome.notes))
     return outcome
+
+
+def _read(file: SiteFile, warnings: list[str]) -> Loaded:
+    if (read := _last_read.get(file)) is None:
+        _last_read.clear()
+        notes: list[str] = []
+        read = _last_read[file] = file.load(notes), notes
+    warnings += read[1]
+    return read[0]
