@@ -7,7 +7,7 @@ from windkit.hookspecs import hookimpl
 
 if TYPE_CHECKING:
     from windkit import datasets, metrics, plots, scenarios, testing, transformers
-    from windkit.evaluation import backtest, forecast
+    from windkit.evaluation import backtest, forecast, score
     from windkit.reading import read_wind
     from windkit.registry import catalog, create
 
@@ -23,6 +23,7 @@ __all__ = [
     "plots",
     "read_wind",
     "scenarios",
+    "score",
     "testing",
     "transformers",
 ]
@@ -34,6 +35,7 @@ _FUNCTIONS = {
     "create": "registry",
     "forecast": "evaluation",
     "read_wind": "reading",
+    "score": "evaluation",
 }
 _MODULES = (
     "angles",

@@ -15,6 +15,7 @@ from windkit.cli._groups import GroupedHelp
 from windkit.cli._inspect import inspect
 from windkit.cli._new_plugin import new_plugin
 from windkit.cli._plugins import plugins
+from windkit.cli._score import score
 from windkit.cli._terminal import one_line_errors
 
 __all__ = ["main"]
@@ -42,7 +43,7 @@ def _options(
         windkit.registry.block(name)
 
 
-for _command in (forecast, backtest, inspect, weather, plugins, new_plugin, check):
+for _command in (forecast, backtest, score, inspect, weather, plugins, new_plugin, check):
     app.command(cls=GroupedHelp)(one_line_errors(_command))
 
 

@@ -16,6 +16,9 @@ def show_scores(result: "BacktestResult") -> None:
         if table is not None:
             show_table(table.columns, table.itertuples(index=False), numeric=table.columns[1:])
             say()
+    if (table := tables.by_lead(result)) is not None:
+        show_table(["RMSE by lead", *table.columns[1:]], table.itertuples(index=False), numeric=table.columns[1:])
+        say()
     if verdict := tables.verdict(result):
         say(verdict)
     for line in ["Skill is 1 - RMSE / RMSE of persistence. A gap is real if p < 0.05.", *tables.notes(result)]:

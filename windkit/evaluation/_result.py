@@ -62,6 +62,7 @@ class BacktestResult:
     failures: pd.DataFrame  # type: ignore[misc]
     target: Hashable  # type: ignore[misc]
     notes: tuple[str, ...] = ()
+    _kind = "Backtest"
 
     def scores_by(self, column: str) -> pd.DataFrame:
         """Return the scores for each model and each value of a column of `forecasts`, such as site or horizon.
@@ -91,7 +92,7 @@ class BacktestResult:
 
     def __repr__(self) -> str:
         table = self.scores.drop(columns="note").round(3).to_string()
-        return "\n".join([f"Backtest of {self.target!r}", table, *self.notes])
+        return "\n".join([f"{self._kind} of {self.target!r}", table, *self.notes])
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -36,6 +36,8 @@ def backtest_report(
         title,
         findings,
         tables.failure_lines(result.failures),
+        kind=result._kind,
+        by_lead=tables.by_lead(result),
         description=tables.describe(result),
         ranking=tables.ranking(result),
         fleet=tables.fleet(result) if len(scored) and result._n_sites > 1 else None,

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from windkit.evaluation import NOT_RUN, BacktestResult, own_scores
+from windkit.io import counted
 
 _LEVEL = 0.05
+_MOST_BANDS = 8
 
 
 def describe(result: BacktestResult) -> str:
@@ -17,7 +20,9 @@ def describe(result: BacktestResult) -> str:
     steps = f"{first} to {last} steps" if last > first else f"{last} step{'' if last == 1 else 's'}"
     where = f" at {result._n_sites:,} sites" if result._n_sites > 1 else ""
     n = result.scores["origins"].max() if "origins" in result.scores else result.forecasts["origin"].nunique()
-    return f"{result.target}, {steps} ahead, {n:,} origin{'' if n == 1 else 's'}{where}"
+    return (
+        f"{result.target}, {steps} ahead, {counted(n, 'issue time' if 'lead' in result._columns else 'origin')}{where}"
+    )
 
 
 def ranking(result: BacktestResult) -> pd.DataFrame:
@@ -76,6 +81,28 @@ def verdict(result: BacktestResult) -> str:
     if close := list(others.index[~real]):
         return f"{best} has the lowest RMSE, but its lead over {_and(close)} could be chance."
     return f"{best} has the lowest RMSE, and its lead over every other model is more than chance."
+
+
+def by_lead(result: BacktestResult) -> pd.DataFrame | None:
+    """Return the RMSE of issued forecasts in a few bands of lead. A backtest has no leads."""
+    if (
+        "lead" not in result._columns
+        or (scores := result.scores_by("lead").reset_index().dropna(subset=["lead", "rmse"])).empty
+    ):
+        return None
+    first, last = scores["lead"].min(), scores["lead"].max()
+    width = next((hours for hours in (0.25, 0.5, 1, 3, 6, 12, 24, 48) if last - first < _MOST_BANDS * hours), 168)
+    bands = scores.assign(squares=scores["n"] * scores["rmse"] ** 2, band=np.ceil(scores["lead"] / width))
+    sums = bands.groupby(["band", "model"])[["squares", "n"]].sum()
+    rmse = np.sqrt(sums["squares"] / sums["n"]).unstack("model")
+    spec, ends = f".{_digits(result.scores['rmse'])}f", bands.groupby("band")["lead"].agg(["min", "max"]).round(2)
+    names = [f"{low:g} h" if low == high else f"{low:g} to {high:g} h" for low, high in ends.to_numpy()]
+    models = [model for model in _ranked(result).index if model in rmse]
+    rows = [
+        [name, *(_number(value, spec) for value in row)]
+        for name, row in zip(names, rmse[models].to_numpy(), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["lead", *models])
 
 
 def _ranked(result: BacktestResult) -> pd.DataFrame:

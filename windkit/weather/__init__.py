@@ -8,7 +8,9 @@ from windkit.weather._files import read_grid, read_predictors, read_runs, read_w
 from windkit.weather._names import has_wind
 from windkit.weather._nodes import column_node, node_column
 from windkit.weather._paths import weather_files
+from windkit.weather._pieces import Options
 from windkit.weather._source import FetchError, RunRequest, WeatherSource
+from windkit.weather._table_times import find_times
 from windkit.weather._with_runs import WithRuns, known_on_grid
 
 # The other names above are shared inside windkit, and may change.
