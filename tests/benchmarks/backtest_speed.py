@@ -1,8 +1,8 @@
 """Time a backtest of every origin against the plain way, and of a fleet against mlforecast.
 
 One site is JFK's hourly year, 24 hours ahead. The fleet is 100 scaled copies of the airports' speeds, with 91 daily
-origins each. mlforecast has one ridge model for each horizon, on 24 lags, and no intervals. windkit's time includes
-persistence, the reference forecast, seven quantiles for all three, and the scores.
+origins each. mlforecast has one ridge model for each horizon, on elm's lags, trailing means and time of day, and no
+intervals. windkit's time includes persistence, the reference forecast, seven quantiles for all three, and the scores.
 """
 
 import time
@@ -32,12 +32,14 @@ def one_site(model, wind, clock):
 
 def fleet(speeds, n_sites, n_origins, n_jobs, clock):
     from mlforecast import MLForecast
+    from mlforecast.lag_transforms import RollingMean
 
     sites = {f"site{k:03}": speeds.iloc[:, k % 3] * (1 + k / 1000) for k in range(n_sites)}
     y = pd.concat(sites, names=["site", "time"]).rename("wind_speed")
     share = 1 - (24 * n_origins - 0.5) / len(speeds)
     ours, quick = timed(lambda: windkit.backtest("elm", y, train_fraction=share, step=24, n_jobs=n_jobs), clock)
-    peer = MLForecast([Ridge()], freq="h", lags=range(1, 25), num_threads=n_jobs)
+    means = {1: [RollingMean(hours) for hours in (6, 24, 72, 168)]}
+    peer = MLForecast([Ridge()], "h", range(1, 25), means, date_features=["hour"], num_threads=n_jobs)
     options = {"id_col": "site", "time_col": "time", "target_col": "wind_speed", "max_horizon": 24, "refit": False}
     theirs, slow = timed(lambda: peer.cross_validation(y.reset_index(), n_origins, 24, **options), clock)
     assert len(theirs) == ours.scores.loc["elm", "n"]

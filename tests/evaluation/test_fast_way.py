@@ -98,6 +98,11 @@ class AtOneOrigin(Peeks):
         return np.tile((history.times(origins) == pd.Timestamp("2014-01-23 07:00Z"))[:, None], len(horizons))
 
 
+class InOneForecast(AtOneOrigin):
+    def where(self, history, origins, horizons):
+        return super().where(history, origins, horizons) & (horizons == 2)
+
+
 class Remembers(Peeks):
     """Keeps the longest history that it was shown since it learned, as a careless cache would."""
 
@@ -124,10 +129,12 @@ class FillsGapsFromBothSides(Persistence):
         return np.repeat(filled[origins][:, None], len(horizons), axis=1)
 
 
-@pytest.mark.parametrize("method", [Peeks, AtOneHorizon, AtOneOrigin, Remembers, InItsQuantiles])
+@pytest.mark.parametrize("method", [Peeks, AtOneHorizon, AtOneOrigin, InOneForecast, Remembers, InItsQuantiles])
 def test_a_method_that_peeks_gains_nothing(method, farm):
     y = farm["power"].set_axis(pd.date_range("2014", periods=600, freq="h", tz="UTC"))
-    fast, plain = (windkit.backtest({"m": method()}, y, horizon=3, train_fraction=0.87, fast=f) for f in (True, False))
+    fast, plain = (
+        windkit.backtest({"m": method()}, y, horizon=3, train_fraction=0.89, step=2, fast=f) for f in (True, False)
+    )
     assert "may read past its origin" in fast.scores.loc["m", "note"]
     pd.testing.assert_frame_equal(fast.forecasts, plain.forecasts)
     assert fast.scores.loc["m", "skill"] < 0.2

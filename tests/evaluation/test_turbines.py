@@ -62,7 +62,7 @@ def test_exclusions_keep_to_their_turbine(rule, scada):
     Path("fleet").mkdir()
     for name, frame in sites.items():
         frame.to_csv(f"fleet/{name}.csv")
-    Path("stops.csv").write_text("turbine,start,end,hours\nT1,2024-01-08 00:00,2024-01-08 05:00,5\n")
+    Path("stops.csv").write_text("turbine,start,end\nT1,2024-01-08 00:00,2024-01-08 05:00\n")
     for y in ("both.csv", "fleet", pd.concat(sites)):
         assert {name: rows.sum() for name, rows in excluded(y, rule).items()} == {"T1": 30, "T2": 0}
 

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -41,7 +40,7 @@ class Periods:
             table = pd.DataFrame({role: frame[name] for role, name in found.items()})
             table = table.assign(**{role: pd.to_datetime(table[role]) for role in ("start", "end")})
             return cls._checked(table, "The periods", "", lambda row: f"row {row}")
-        cells = Cells(Path(os.path.expanduser(periods)))
+        cells = Cells(os.path.expanduser(periods), words=True)
         title, empty = cells.path.name, cells.frame.isna().all()
         found = _find(cells.frame, lambda name: empty[name] or cells.holds_stamps(name), title)
         columns: dict[str, Any] = {}

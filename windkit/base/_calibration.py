@@ -46,16 +46,20 @@ class Calibration:
         n_bins = int(np.clip(len(errors) // _ERRORS_PER_BIN, 1, _MOST_BINS))
         centres = np.zeros((*errors.shape[1:], n_bins))
         percentiles = np.full((*centres.shape, len(_LEVELS)), np.nan, dtype=np.float32)
-        for h, c in np.ndindex(errors.shape[1:]):
-            known = ~np.isnan(errors[:, h, c])
-            level, error = levels[known, h, c], errors[known, h, c]
-            order = np.argsort(level, kind="stable")
-            for b, part in enumerate(np.array_split(order, n_bins) if known.any() else []):
-                # A nearly constant forecast, such as the mean, tells nothing about its error.
-                if len(part) < _ERRORS_PER_BIN // 5 or (c in channels.scalars and level.std() < 0.2 * error.std()):
-                    part = order
-                centres[h, c, b] = level[part].mean()
-                percentiles[h, c, b] = _percentiles(error[part])
+        errors, levels = (np.ascontiguousarray(np.moveaxis(values, 0, -1)) for values in (errors, levels))
+        for h, c in np.ndindex(errors.shape[:2]):
+            known = ~np.isnan(errors[h, c])
+            level, error = levels[h, c][known], errors[h, c][known]
+            if not len(error):
+                continue
+            # A nearly constant forecast, such as the mean, tells nothing about its error.
+            is_flat = c in channels.scalars and level.std() < 0.2 * error.std()
+            parts = [] if is_flat else _bins(level, n_bins)
+            if is_flat or len(parts[-1]) < _ERRORS_PER_BIN // 5:
+                centres[h, c], percentiles[h, c] = level.mean(), _percentiles(error)
+            for b, part in enumerate(parts):
+                if len(part) >= _ERRORS_PER_BIN // 5:
+                    centres[h, c, b], percentiles[h, c, b] = level[part].mean(), _percentiles(error[part])
         return cls(centres, percentiles)
 
     def errors(self, channels: Channels, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
@@ -86,6 +90,16 @@ def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:
     return levels
 
 
+def _bins(level: np.ndarray, n_bins: int) -> list[np.ndarray]:
+    """Split the positions by level as a stable sort would, which takes several times as long."""
+    order = np.argsort(level)
+    ranked = level[order]
+    cuts = np.cumsum([len(part) for part in np.array_split(order, n_bins)])[:-1]
+    for tied in ranked[cuts - 1]:
+        order[ranked.searchsorted(tied) : ranked.searchsorted(tied, "right")].sort()
+    return np.split(order, cuts)
+
+
 def _percentiles(errors: np.ndarray) -> np.ndarray:
     """A new error falls below the i-th smallest of n with probability i / (n + 1)."""
-    return np.interp(_LEVELS, np.arange(1, len(errors) + 1) / (len(errors) + 1), np.sort(errors))
+    return np.interp(_LEVELS * (len(errors) + 1), np.arange(1.0, len(errors) + 1), np.sort(errors))

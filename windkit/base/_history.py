@@ -75,7 +75,7 @@ class History:
         """
         series = self.targets if series is None else series
         padded = np.concatenate([series, np.full((1, *series.shape[1:]), np.nan)])
-        return padded[np.minimum(origins[:, None] + horizons, len(series))]
+        return padded.take(np.minimum(origins[:, None] + horizons, len(series)), axis=0)
 
     def examples(self, horizons: np.ndarray, n_lags: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Return the origins that have a target at some horizon, and their `future`.
@@ -94,7 +94,11 @@ class History:
     def covers(self, horizons: np.ndarray) -> bool:
         """Tell whether there is something to learn from at every horizon, in every plain column."""
         known, origins = ~np.isnan(self.targets[:, : len(self.channels.scalars) or None]), self.origins
-        return all(known[origins[origins + h < len(known)] + h].any(axis=0).all() for h in horizons)
+
+        def serve(some: np.ndarray) -> bool:
+            return all(known[some[some + h < len(known)] + h].any(axis=0).all() for h in horizons)
+
+        return serve(origins[:: 1 + len(origins) // 50]) or serve(origins)  # a few nearly always settle it
 
     def lags(self, origins: np.ndarray, n_lags: int, series: np.ndarray | None = None) -> np.ndarray:
         """Return the inputs, or another array's rows, at each origin and before it, newest first.
@@ -102,7 +106,7 @@ class History:
         The shape is (n_origins, n_lags, n_channels). The first row stands in for rows before it.
         """
         series = self.inputs if series is None else series
-        return series[np.maximum(origins[:, None] - np.arange(n_lags), 0)]
+        return series.take(np.maximum(origins[:, None] - np.arange(n_lags), 0), axis=0)
 
     def means(self, origins: np.ndarray, windows: Sequence[int], series: np.ndarray | None = None) -> np.ndarray:
         """Return the trailing means of the inputs, or of another array, that end at each origin.

@@ -20,7 +20,7 @@ _TURN = 0.1  # degrees
 
 
 class NotPlain(Exception):
-    """Forecasts from many origins at once were not those of one at a time. The text says why."""
+    """Forecasts from many origins at once were not those of one at a time. The text says why, if it matters."""
 
 
 @dataclass(eq=False)
@@ -54,17 +54,18 @@ class Replay:
         answers: Answers = {}
         for start, stop in pairwise([*self.lessons, len(self.folds)]):
             fitted = self._fit(start, stop)
-            self._keep(answers, start, first := self._predict(fitted, start))
-            checked = list(range(start + 1, stop))
-            if few := len(checked) < _FEW:
+            if stop - start <= _FEW:
+                for fold, _ in self.onwards(fitted, start, range(start, stop)):
+                    self._keep(answers, fold, self._predict(fitted, fold))
                 advance((stop - start) / len(self.folds))
+            elif self.driver.is_baseline:  # windkit's own tests have checked them
+                self._forecast_at_once(fitted, answers, start, stop, advance)
             else:
+                first = self._predict(fitted, start)
                 self._forecast_at_once(fitted, answers, start, stop, advance)
                 self._compare(answers, start, first)
-                checked = [] if self.driver.is_baseline else self._suspects(answers, start, stop)
-            for previous, fold in pairwise([start, *checked]):
-                self._move(fitted, previous, fold)
-                (self._keep if few else self._compare)(answers, fold, self._predict(fitted, fold))
+                for fold, _ in self.onwards(fitted, start, self._suspects(answers, start, stop)):
+                    self._compare(answers, fold, self._predict(fitted, fold))
         return answers
 
     def walk(self, folds: Sequence[int]) -> Iterator[tuple[int, BaseForecaster]]:
@@ -139,7 +140,8 @@ class Replay:
             else:
                 return
         except Exception as error:  # if the fault is not in taking many origins, the plain way meets it too
-            raise NotPlain(f"it failed on many at once ({' '.join(str(error).split())})") from error
+            reason = f"it failed on many at once ({' '.join(str(error).split())})"
+            raise NotPlain("" if self.driver.is_baseline else reason) from error
         raise NotPlain("")
 
     def _compare(self, answers: Answers, fold: int, plain: tuple[np.ndarray, Answers]) -> None:
@@ -160,19 +162,16 @@ class Replay:
 
     def _suspects(self, answers: Answers, start: int, stop: int) -> list[int]:
         """Choose the folds to check: where a look ahead would have paid most, after a gap, and one by chance."""
-        origins, found = self.folds.origins[start:stop], []
-        losses = np.array([self._losses(name, answers, start, stop) for name in answers])  # site, kind, origin
-        persistence, floor = losses[:, :1], 1e-3 * losses[:, :1].mean(axis=-1, keepdims=True) + 1e-300
-        found += ((losses[:, 1:] + floor) / (persistence + floor)).min(axis=0).argmin(axis=-1).tolist()
-        found.append(int(((losses[:, 1] - persistence[:, 0]) / floor[:, 0]).min(axis=0).argmin()))
+        origins = self.folds.origins[start:stop]
+        found = np.max([self._luck(name, answers, start, stop) for name in answers], axis=0).argmax(axis=1).tolist()
         # A method that fills a gap from both sides reads ahead only there.
         gaps = np.any([site.y.isna().any(axis=1).to_numpy()[origins] for site in self.driver.sites.values()], axis=0)
         found += np.flatnonzero(gaps)[:1].tolist()
         found.append(int(np.random.default_rng(origins[0]).integers(1, len(origins) - 1)))
         return [start + fold for fold in sorted(set(found) - {0})]
 
-    def _losses(self, name: Hashable, answers: Answers, start: int, stop: int) -> list[np.ndarray]:
-        """Return each origin's absolute error by persistence and by the model, and the model's pinball loss."""
+    def _luck(self, name: Hashable, answers: Answers, start: int, stop: int) -> list[np.ndarray]:
+        """Rate how far each origin beats persistence: in its best single forecast, in all, and in its quantiles."""
         driver, origins = self.driver, self.folds.origins[start:stop]
         y = driver.sites[name].y[driver.target]
         truth = np.append(y.to_numpy(), np.nan)[np.minimum(origins[:, None] + self.folds.steps, len(y))]
@@ -181,5 +180,13 @@ class Replay:
         truth[np.isnan(point)] = np.nan
         misses = truth[..., None] - quantiles
         pinball = np.maximum(misses * self.levels, misses * np.subtract(self.levels, 1)).mean(axis=-1)
-        errors = np.abs(truth - y.ffill().to_numpy()[origins, None]), np.abs(truth - point), pinball
-        return [np.nansum(own, axis=1) for own in errors]
+        theirs, ours, pinball = np.nan_to_num([truth - y.ffill().to_numpy()[origins, None], truth - point, pinball])
+        theirs, ours = np.abs(theirs), np.abs(ours)
+        usual = theirs.mean() + 1e-300
+        # A forecast of exactly zero, or of the capacity, is often right with no luck at all.
+        bounded = (point <= 0) | (point >= np.nanmax(point))
+        return [
+            np.where(bounded, 0, theirs / (ours + 1e-9 * usual)).max(axis=1),
+            (theirs - ours).sum(axis=1) / usual,
+            theirs.sum(axis=1) / (pinball.sum(axis=1) + 1e-3 * usual),
+        ]
