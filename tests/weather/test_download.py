@@ -271,3 +271,16 @@ def test_a_plugin_gains_retries_and_resuming(monkeypatch, waits):
     assert again.complete and not again.fetched and "Made up." in repr(again)
     assert read_runs("runs").frame["wind_speed"].groupby("site").mean().to_dict() == {"1": 4, "2": 5}
     assert json.loads(next(Path("runs").glob("*/*")).read_text())["source"] == "calm"
+
+
+def test_the_folder_of_a_file_of_sites_serves_a_fleet(server):
+    times = pd.date_range("2025-01-01", "2025-01-15 03:00", freq="h", tz="UTC", name="time")
+    Path("farms").mkdir()
+    Path("sites.csv").write_text("site,latitude,longitude\nhill,50,1\nbank,57,2\n")
+    for site, latitude in {"hill": 50, "bank": 57}.items():
+        pd.Series(server.speed(times, latitude), times, name="wind_speed (m/s)").to_csv(f"farms/{site}.csv")
+    run(f"weather --sites sites.csv --start 2025-01-01 --end 2025-01-15 --runs 0 --lead 42h -o runs --url {server.url}")
+    run("forecast farms --weather runs -m elm --horizon 8 -j 1 -o out.csv")
+    for site, own in pd.read_csv("out.csv", parse_dates=["time"]).groupby("site"):
+        truth = server.speed(pd.DatetimeIndex(own["time"]), {"hill": 50, "bank": 57}[site])
+        assert np.abs(own["wind_speed"] - truth).mean() < 0.7
