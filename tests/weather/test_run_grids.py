@@ -135,6 +135,14 @@ def test_netcdf_runs(layout):
         read_weather("runs.nc", **SITE)
 
 
+def test_leads_beside_a_time_that_is_marked_as_valid_get_a_warning():
+    dataset = archive()
+    dataset["time"].attrs["standard_name"] = "time"
+    with pytest.warns(ReadWarning, match="pass issued='time'"):
+        assert read_runs(dataset, **SITE).frame.index[0][0] == TIMES.tz_localize("UTC")[0] - HOURS[-1]
+    check_archive(read_runs(dataset, issued="time", **SITE))
+
+
 def test_a_netcdf_file_for_each_run_or_for_each_lead():
     for k, issued in enumerate(TIMES):
         one = archive().isel(time=k, drop=True).rename(step="time").assign_coords(time=issued + HOURS)
@@ -143,6 +151,15 @@ def test_a_netcdf_file_for_each_run_or_for_each_lead():
     for k in range(3):
         ARCHIVES["cfgrib"]().isel(time=0, step=k).to_netcdf(f"f{k}.nc")
     assert read_runs("f?.nc", **SITE).frame["u100@53N7E"].tolist() == [1, 1.06, 1.12]
+
+
+def test_runs_that_were_cut_to_a_point_or_to_sites():
+    point = archive().isel(latitude=0, longitude=0, drop=True)
+    assert read_runs(point).frame.iloc[1].to_dict() == {"u100": 1.06, "v100": -0.44}
+    farms = xr.concat([point, point + 1], pd.Index(["a", "b"], name="farm", dtype=object))
+    farms = farms.assign_coords(lat=("farm", [53, 55]), lon=("farm", [7, 7]))
+    assert read_runs(farms).frame["u100"].groupby("site").first().to_dict() == {"a": 1, "b": 2}
+    assert read_runs(farms, position=(55, 7), size=1).frame["u100@55N7E"].iloc[0] == 2
 
 
 def test_a_netcdf_ensemble_gives_the_mean_of_the_speeds_and_their_spread():
@@ -231,6 +248,16 @@ def test_the_node_the_area_and_the_fields_that_matter_are_chosen():
     assert frame.iloc[0].to_dict() == {"wind_speed100@54N8E": 2}
     only_aloft = grib(aloft, message("v", 40, typeOfLevel="isobaricInhPa", level=925))
     assert read_runs(only_aloft, **SITE).frame["wind_speed_925hPa@53N7E"].tolist() == [50]
+
+
+def test_harmonies_local_table():
+    def component(number, value):
+        handle = eccodes.codes_new_from_message(message("10u", value, edition=1))
+        keys = {"centre": 99, "table2Version": 253, "indicatorOfParameter": number, "indicatorOfTypeOfLevel": 105}
+        eccodes.codes_set_key_vals(handle, keys | {"level": 100})
+        return eccodes.codes_get_message(handle)
+
+    assert read_runs(grib(component(33, 3), component(34, 4)), **SITE).frame["wind_speed100@53N7E"].tolist() == [5]
 
 
 def test_u_and_v_in_one_message():

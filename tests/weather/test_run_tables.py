@@ -51,6 +51,7 @@ LAYOUTS = {
     "minutes": lambda t: {"init_time": t.issued, "Lead time (min)": t.lead * 60},
     "iso": lambda t: {"issue_time": t.issued, "horizon": "PT" + t.lead.astype(str) + "H"},
     "fxx": lambda t: {"cycle": t.issued, "fxx": t.lead.map("f{:03}".format)},
+    "epoch": lambda t: {"run": t.issued.map(pd.Timestamp.timestamp), "valid": t.time.map(pd.Timestamp.timestamp)},
     "counted valid time": lambda t: {"reference_time": t.issued, "valid_time": t.lead},
     "date and hour": lambda t: {"run_date": t.issued.dt.date, "run_hour": t.issued.dt.hour, "forecast_hour": t.lead},
     "day first": lambda t: {
@@ -62,8 +63,14 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_columns_of_time_are_worked_out(layout):
-    table = archive()
+    table = archive(tz="UTC" if layout == "epoch" else None)
     pd.DataFrame(LAYOUTS[layout](table) | {"wind_speed": table["wind_speed"]}).to_csv("runs.csv", index=False)
+    same(read_predictors("runs.csv"), table)
+
+
+def test_runs_that_do_not_overlap_are_runs_too():
+    table = archive(leads=range(24, 36))
+    table.drop(columns="lead").rename(columns={"issued": "forecast_date"}).to_csv("runs.csv", index=False)
     same(read_predictors("runs.csv"), table)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windkit.angles import is_direction, vector_pairs
-from windkit.io import is_angle
+from windkit.io import is_angle, is_site
 from windkit.weather import _names
 from windkit.weather._pieces import Options
 from windkit.weather._table_times import given_time
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _AXES = {"latitude": (_names.LATITUDE, r"degrees?_?n(orth)?"), "longitude": (_names.LONGITUDE, r"degrees?_?e(ast)?")}
+_MOST_LEVELS = 20
 _COMPONENTS = {"eastward_wind": "u", "northward_wind": "v"}
 _ALONG_GRID = {"x_wind": "u", "y_wind": "v", "grid_eastward_wind": "u", "grid_northward_wind": "v"}
 
@@ -64,6 +65,10 @@ def times(dataset: "xr.Dataset", options: Options) -> tuple["xr.DataArray", "xr.
     if lead is None:
         return get(valid or str(issued)), None
     if valid:
+        if valid == "time" and options.time is None and lead in dataset.dims and lead not in dataset[valid].dims:
+            options.warnings.append(
+                f"By its standard name, 'time' is the valid time. If {lead!r} counts from it, pass issued='time'."
+            )
         return get(valid), get(valid) - _leads(get(lead), options)
     return get(str(issued)) + _leads(get(lead), options), get(str(issued))
 
@@ -120,6 +125,28 @@ def axis(dataset: "xr.Dataset", which: str, rows: tuple[Hashable, ...]) -> "xr.D
     raise ValueError(
         f"There is no {which} among {', '.join(map(str, dataset.coords))}. Name that coordinate {which!r}."
     )
+
+
+def is_point(dataset: "xr.Dataset", rows: tuple[Hashable, ...]) -> bool:
+    """Tell whether a dataset has no nodes, and beside its rows no dimension but a few levels."""
+    placed = "|".join(usual for usual, _ in _AXES.values())
+    for name, values in dataset.variables.items():
+        if _standard(values) in _AXES or re.fullmatch(placed, str(name), re.IGNORECASE):
+            return False
+    others = [{dim: size for dim, size in values.sizes.items() if dim not in rows} for values in dataset.values()]
+    return all(len(sizes) < 2 and sum(sizes.values()) <= _MOST_LEVELS for sizes in others)
+
+
+def site_name(dataset: "xr.Dataset", options: Options, has_leads: bool) -> Hashable | None:
+    """Return the coordinate that names sites. Stations are otherwise read as scattered nodes."""
+    along = [
+        str(name) for name, values in dataset.variables.items() if values.ndim == 1 and values.dtype.kind in "iuOSU"
+    ]
+    if options.site is not None and options.site in along:
+        return options.site
+    if options.position is None and has_leads:
+        return next((name for name in along if is_site(name) and name in dataset.dims), None)
+    return None
 
 
 def member_name(dataset: "xr.Dataset") -> Hashable | None:

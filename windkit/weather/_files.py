@@ -44,7 +44,7 @@ def read_runs(
         Two are enough. Leads are in hours unless they state a unit. For a file of one run that does not say when it
         was issued, ``issued`` can be that time.
     site : str, optional
-        A table's column of sites.
+        The column or coordinate that names the sites.
     position : (float, float), optional
         The site's latitude and longitude, in degrees north and east. It can be left out if the grid is no
         larger than ``size``.

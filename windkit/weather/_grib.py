@@ -23,7 +23,9 @@ _WINDS = {
     "u": "u", "v": "v", "si": "wind_speed", "ws": "wind_speed", "sp_10m": "wind_speed",
     "wdir": "wind_direction", "dd_10m": "wind_direction", "u_10m": "u", "v_10m": "v",
 }  # fmt: skip
-_GUST = re.compile(r"gust|(max_)?i?10fg\d*|fg|vmax_10m")
+# HARMONIE's GRIB 1 keeps the WMO's numbers for wind in a local table, which ecCodes knows for some centres only.
+_HARMONIE_TABLE, _HARMONIE_WINDS = 253, {31: "wdir", 32: "ws", 33: "u", 34: "v"}
+_GUST = re.compile(r"gust|(?:max_)?i?10fg(\d*)|fg|vmax_10m")
 _OTHERS = {"2t": "t2m", "t_2m": "t2m", "2r": "r2", "sp": "sp", "msl": "msl", "prmsl": "msl", "blh": "blh"}
 _GROUND = ("surface", "heightAboveGround", "heightAboveSea", "meanSea")
 _ALOFT = {"isobaricInhPa": "_{:g}hPa", "hybrid": "_level{:g}", "generalVerticalLayer": "_level{:g}"}
@@ -123,11 +125,14 @@ def _get(message: Any, key: str, kind: type, default: Any = None) -> Any:
 def _name(message: Any, aloft: bool) -> str | None:
     """Return the name for a field that matters to wind power, such as ``u100``."""
     short, surface = str(message["shortName"]).lower(), _get(message, "typeOfLevel", str)
+    if short == "unknown" and _get(message, "table2Version", int) == _HARMONIE_TABLE:
+        short = _HARMONIE_WINDS.get(_get(message, "indicatorOfParameter", int), short)
     level = _get(message, "level", float, 0.0)
     stated, stem = re.fullmatch(r"(\d*)(.*)", short).groups()  # type: ignore[union-attr]
     wind = _WINDS.get(stem)
-    if _GUST.fullmatch(short):
-        name = None if aloft else "wind_gust" + ("" if _get(message, "stepType", str) == "instant" else "_max")
+    if gust := _GUST.fullmatch(short):
+        period = "" if _get(message, "stepType", str) == "instant" else f"_max_{gust[1]}h" if gust[1] else "_max"
+        name = None if aloft else f"wind_gust{period}"
     elif aloft:
         low = surface in _ALOFT and (surface != "isobaricInhPa" or level >= _LOWEST_PRESSURE)
         name = wind + _ALOFT[surface].format(level) if wind and low else None

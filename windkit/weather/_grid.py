@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,6 +42,18 @@ def netcdf_pieces(path: Path, options: Options) -> list[Piece]:
         raise ValueError(f"{path.name} cannot be read as NetCDF ({cause}). Check the download.") from error
 
 
+@dataclass(frozen=True, eq=False)
+class _Place:
+    """The part of a dataset to read. A dataset that has been cut to a point, or to sites, has one unnamed node."""
+
+    taken: dict[Hashable, Any] = field(default_factory=dict)  # by spatial dimension
+    nodes: list[tuple[float, float]] | None = None
+    turns: np.ndarray | None = None
+
+    def columns(self, name: str) -> list[str]:
+        return [name] if self.nodes is None else [node_column(name, *node) for node in self.nodes]
+
+
 def dataset_pieces(dataset: "xr.Dataset", options: Options) -> list[Piece]:
     """Read the nodes around the site. An ensemble's members are levels if the caller wants plain weather."""
     valid, issued = _cf.times(dataset, options)
@@ -49,7 +62,36 @@ def dataset_pieces(dataset: "xr.Dataset", options: Options) -> list[Piece]:
     long = tuple(dim for dim in valid.dims if valid.sizes[dim] != 1)
     if options.runs is False and len(long) > 1:
         raise ValueError(SEVERAL_RUNS)
-    north, east = (_cf.axis(dataset, name, valid.dims) for name in ("latitude", "longitude"))
+    member = None if options.runs is False else _cf.member_name(dataset)
+    site = None if options.runs is False else _cf.site_name(dataset, options, has_leads=len(long) > 1)
+    sites = () if site is None else dataset[site].dims
+    is_point = options.runs is not False and _cf.is_point(dataset, (*valid.dims, member))
+    place = _Place() if site is not None or is_point else _place(dataset, valid.dims, options)
+    chosen = _variables(dataset, (*sites, *(long or valid.dims[-1:]), *place.taken), options.variables)
+    names, pieces = _cf.usual_names(dataset), []
+    for has_members in (False, True):
+        keys = {"time": valid, "issued": issued, "site": None if site is None else dataset[site].astype(str)}
+        rows = (*sites, *valid.dims, member) if has_members else (*sites, *valid.dims)
+        if member is not None and (has_members or member not in dataset.dims):
+            keys["member"] = dataset[member]
+        fields: dict[str, np.ndarray] = {}
+        turns: dict[str, float] = {}
+        for name in (name for name in chosen if (member in dataset[name].dims) == has_members):
+            own = dict(_fields(dataset[name].isel(place.taken), names[name], rows, tuple(place.taken)))
+            fields |= own
+            if place.turns is not None and _cf.is_along_grid(dataset[name]):
+                turns |= {
+                    key: turn for level in own for key, turn in zip(place.columns(level), place.turns, strict=True)
+                }
+        if fields:
+            sizes = {dim: dataset.sizes[dim] for dim in rows}
+            flat = {key: _flat(values, sizes) for key, values in keys.items() if values is not None}
+            pieces.append(_piece(fields, place, flat, turns, options))
+    return pieces
+
+
+def _place(dataset: "xr.Dataset", rows: tuple[Hashable, ...], options: Options) -> _Place:
+    north, east = (_cf.axis(dataset, name, rows) for name in ("latitude", "longitude"))
     north, east = north.broadcast_like(east), east.broadcast_like(north)
     latitudes, longitudes = north.to_numpy().astype(float), east.transpose(*north.dims).to_numpy().astype(float)
     near = window(latitudes, longitudes, options.position, options.size)
@@ -59,30 +101,10 @@ def dataset_pieces(dataset: "xr.Dataset", options: Options) -> list[Piece]:
         dim: slice(some[0], some[-1] + 1) if np.ptp(some) == len(some) - 1 else some
         for dim, some in zip(north.dims, near, strict=True)
     }
-    names, member = _cf.usual_names(dataset), None if options.runs is False else _cf.member_name(dataset)
-    chosen = _variables(dataset, (*(long or valid.dims[-1:]), *north.dims), options.variables)
-    along_grid = any(_cf.is_along_grid(dataset[name]) for name in chosen)
-    turns = _turns(dataset, north.dims, latitudes, longitudes, near, options) if along_grid else None
-
-    pieces = []
-    for has_members in (False, True):
-        keys = {"time": valid, "issued": issued}
-        rows = (*valid.dims, member) if has_members else valid.dims
-        if has_members or (member is not None and member not in dataset.dims):
-            keys["member"] = dataset[member].reset_coords(drop=True) if member is not None else None
-        fields, to_turn = {}, set()
-        for name in (name for name in chosen if (member in dataset[name].dims) == has_members):
-            variable = dataset[name].isel(taken)
-            own = dict(_fields(variable, names[name], rows, north.dims))
-            fields |= own
-            to_turn |= set(own) if _cf.is_along_grid(variable) else set()
-        if fields:
-            sizes = {dim: dataset.sizes[dim] for dim in rows}
-            flat = {key: _flat(values, sizes) for key, values in keys.items() if values is not None}
-            eastward = [u for u, _ in vector_pairs(fields) if u in to_turn and turns is not None]
-            turn = {node_column(u, *node): turns[k] for u in eastward for k, node in enumerate(nodes)}  # type: ignore[index]
-            pieces.append(_piece(fields, nodes, flat, turn, options))
-    return pieces
+    pairs = vector_pairs(names := {new: name for name, new in _cf.usual_names(dataset).items()})
+    if not any(_cf.is_along_grid(dataset[names[u]]) for u, _ in pairs):
+        return _Place(taken, nodes)
+    return _Place(taken, nodes, _turns(dataset, north.dims, latitudes, longitudes, near, options))
 
 
 def _flat(values: "xr.DataArray", sizes: dict[Hashable, int]) -> np.ndarray:
@@ -92,7 +114,7 @@ def _flat(values: "xr.DataArray", sizes: dict[Hashable, int]) -> np.ndarray:
 
 def _piece(
     fields: dict[str, np.ndarray],
-    nodes: list[tuple[float, float]],
+    place: _Place,
     keys: dict[str, Any],
     turns: dict[str, float],
     options: Options,
@@ -106,7 +128,7 @@ def _piece(
     dated = ~np.isnat(keys["time"]) & ~np.isnat(keys.get("issued", keys["time"]))
     if not dated.all():
         values, keys = values[dated], {key: some[dated] for key, some in keys.items()}
-    columns = tuple(node_column(name, *node) for name in fields for node in nodes)
+    columns = tuple(column for name in fields for column in place.columns(name))
     return Piece(format="NetCDF", columns=columns, values=values, turns=turns, **keys)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 import pandas as pd
@@ -48,10 +48,14 @@ class Piece:
     member: np.ndarray | None = None
     utc: bool = True
     file: str = ""
-    #: The turn of the grid for each column of u that is not yet eastward.
+    #: The turn of the grid for the columns that follow its axes.
     turns: dict[str, float] = field(default_factory=dict)
     #: When the service was asked, if it says so.
     asked: np.datetime64 | None = None
+
+    def take(self, rows: np.ndarray) -> "Piece":
+        keys = {key: getattr(self, key) for key in ("values", "time", "issued", "site", "member")}
+        return replace(self, **{key: values[rows] for key, values in keys.items() if values is not None})
 
     def with_key(self, key: str, value: object) -> "Piece":
         """Return the piece with one issue time, site or member for all its rows."""
@@ -69,7 +73,8 @@ def merged(pieces: Sequence[Piece], runs: bool) -> pd.DataFrame:
     rows = keys.groupby(list(keys), sort=True, observed=True).ngroup().to_numpy()
     columns = {name: at for at, name in enumerate(dict.fromkeys(name for piece in pieces for name in piece.columns))}
     values = np.full((rows.max() + 1, len(columns)), np.nan)
-    places = list(zip(pieces, np.split(rows, np.cumsum([len(piece.time) for piece in pieces])), strict=False))
+    ends = list(accumulate(len(piece.time) for piece in pieces))
+    places = list(zip(pieces, np.split(rows, ends[:-1]), strict=True))
     for piece, own in places:
         for name, column in zip(piece.columns, piece.values.T, strict=True):
             known = ~np.isnan(column)

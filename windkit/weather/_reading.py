@@ -183,13 +183,16 @@ def _holds_runs(pieces: list[Piece], options: Options) -> bool:
 
 def _with_issue_times(pieces: list[Piece], options: Options, notes: list[str]) -> list[Piece]:
     """Give an issue time to the files that state none, and say where it came from."""
-    dated, sources = [], {}
+    dated, sources = [], []
     for piece in pieces:
         if piece.issued is None:
             stamp, source = _issue_time(piece, options)
-            piece, sources[source] = piece.with_key("issued", stamp), None
+            if piece.format == "JSON" and 0.5 < (piece.time < stamp).mean() < 1:  # many past days came with the run
+                piece = piece.take(piece.time >= stamp)
+            piece = piece.with_key("issued", stamp)
+            sources.append(source)
         dated.append(piece)
-    notes += [f"The weather states no issue time, so {source}" for source in sources if source]
+    notes += [f"The weather states no issue time, so {source}" for source in dict.fromkeys(sources) if source]
     return dated
 
 

@@ -36,7 +36,7 @@ def measured_turn(latitudes: np.ndarray, longitudes: np.ndarray, x_axis: int) ->
     """Return the turn on any grid whose axes cross at right angles, from where its nodes lie along x."""
     north, east = np.deg2rad(latitudes), np.deg2rad(longitudes)
     points = (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north))
-    x, y, z = (np.gradient(axis, axis=x_axis, edge_order=min(north.shape[x_axis] - 1, 2)) for axis in points)  # type: ignore[call-overload]
+    x, y, z = (np.gradient(axis, axis=x_axis, edge_order=min(north.shape[x_axis] - 1, 2)) for axis in points)
     eastward = y * np.cos(east) - x * np.sin(east)
     northward = z * np.cos(north) - (x * np.cos(east) + y * np.sin(east)) * np.sin(north)
     return np.arctan2(-northward, eastward)

@@ -10,6 +10,7 @@ from windkit.io import Cells, listing, show, words
 from windkit.weather import _names
 from windkit.weather._pieces import Options
 
+_FORECAST = re.compile(r"(?i)forecast|fcst|model|predict|nwp")
 _LONGEST_LEAD = pd.Timedelta(days=400)  # seasonal forecasts end sooner
 
 
@@ -68,7 +69,7 @@ class _Finder:
         valid, lead = self._named(options.time, "time"), self._named(options.lead, "lead")
         self.asked = issued is not None or lead is not None
         taken = {name for parts in self.parts.values() for name in parts}
-        dated = [name for name in free if name not in taken and cells.holds_stamps(name)]
+        dated = [name for name in free if name not in taken and (cells.holds_stamps(name) or _is_epoch(cells, name))]
         rest = [name for name in free if name not in (*taken, *dated)]
         self.issued = issued or self._labelled([name for name in dated if not _names.is_valid(name)], rest, "issue")
         self.valid = valid or self._labelled([name for name in dated if name != self.issued], rest, "valid")
@@ -132,9 +133,12 @@ class _Finder:
                 raise ValueError(f"Most times in {show(second)} lie before those in {show(first)}. Check issued=.")
             return None  # such as when the row was stored
         # Two unlabelled columns may as well be a day and a time, or the ends of a period.
-        if is_sure or self.lead or self._repeats(valid) > self._repeats(valid, issued) + 0.1:
+        is_hinted = self.valid is not None or bool(_FORECAST.search(first))
+        is_shared = 2 * count[first] <= count[second] and (issued != valid.normalize()).any()
+        if is_sure or self.lead or self.options.runs or (is_hinted and is_shared):
             return self._times(valid, issued, first, second)
-        return None
+        overlap = self._repeats(valid) - self._repeats(valid, issued)
+        return self._times(valid, issued, first, second) if overlap > 0.1 else None
 
     def stamp_and_lead(self) -> Times | None:
         name = self.issued or self.valid or next(iter(self.others), None)
@@ -177,6 +181,12 @@ class _Finder:
                     "used. Give hours, or put another unit in the column's name, such as 'lead (min)'."
                 ) from None
         return pd.TimedeltaIndex([*spans, pd.NaT]).take(codes)
+
+
+def _is_epoch(cells: Cells, name: str) -> bool:
+    """Tell whether a column that is named as an issue or a valid time counts seconds since 1970."""
+    column = cells.frame[name]
+    return (_names.is_issue(name) or _names.is_valid(name)) and column.dtype.kind in "fi" and column.min() > 5e8
 
 
 def _span(cell: object, seconds: float) -> pd.Timedelta:

@@ -70,8 +70,8 @@ def table_pieces(path: Path, options: Options) -> list[Piece] | None:
     if times.issued is None and not is_wide and not times.valid[times.valid.notna()].has_duplicates:
         return None
     free = [name for name in free if name not in (*labels, *times.columns) and not cells.holds_stamps(name)]
-    pieces = _pieces(cells, times, _values(cells, free, options), site, member)
-    pieces = _by_labels(pieces, cells, times.dated, across, place, site, options)
+    whole = _whole(cells, times, _values(cells, free, options), site, member)
+    pieces = _by_labels(whole, cells, times.dated, across, place, site, options)
     options.warnings.extend(f"{path.name}: {warning}" for warning in cells.warnings)
     return pieces
 
@@ -142,7 +142,7 @@ def _face_the_wind(values: dict[str, np.ndarray], options: Options) -> None:
                 options.notes.append(f"{show(name)} gave where the wind goes, and was turned by 180 degrees.")
 
 
-def _pieces(cells: Cells, times: Times, values: dict[str, np.ndarray], site: str | None, member: str | None) -> Piece:
+def _whole(cells: Cells, times: Times, values: dict[str, np.ndarray], site: str | None, member: str | None) -> Piece:
     dated = times.dated
     return Piece(
         format="table",
@@ -192,7 +192,7 @@ def _by_labels(
     for key, group in labels.groupby(list(labels), sort=True, dropna=False):
         columns = [_labelled(name, key[: len(across)], len(whole.columns) == 1) for name in whole.columns]
         columns = columns if points is None else [node_column(name, *points[key[-1]]) for name in columns]
-        pieces.append(replace(_rows(whole, group.index.to_numpy()), columns=tuple(columns)))
+        pieces.append(replace(whole.take(group.index.to_numpy()), columns=tuple(columns)))
     return pieces
 
 
@@ -211,11 +211,6 @@ def _labelled(name: str, labels: tuple[object, ...], alone: bool) -> str:
     if alone and parts and name.lower() in ("value", "values"):
         return _names.component_name("_".join(parts)) or predictor_name("_".join(parts))
     return "_".join([name, *parts])
-
-
-def _rows(piece: Piece, rows: np.ndarray) -> Piece:
-    keys = {key: getattr(piece, key) for key in ("values", "time", "issued", "site", "member")}
-    return replace(piece, **{key: values[rows] for key, values in keys.items() if values is not None})
 
 
 def unfolded(piece: Piece, options: Options) -> list[Piece]:
