@@ -133,9 +133,9 @@ class _Finder:
                 raise ValueError(f"Most times in {show(second)} lie before those in {show(first)}. Check issued=.")
             return None  # such as when the row was stored
         # Two unlabelled columns may as well be a day and a time, or the ends of a period.
-        is_hinted = self.valid is not None or bool(_FORECAST.search(first))
-        is_shared = 2 * count[first] <= count[second] and (issued != valid.normalize()).any()
-        if is_sure or self.lead or self.options.runs or (is_hinted and is_shared):
+        other_day = (issued != valid.normalize()).mean()
+        is_hinted = other_day > 0 if _FORECAST.search(first) else self.valid is not None and other_day > 0.5
+        if is_sure or self.lead or self.options.runs or (is_hinted and 2 * count[first] <= count[second]):
             return self._times(valid, issued, first, second)
         overlap = self._repeats(valid) - self._repeats(valid, issued)
         return self._times(valid, issued, first, second) if overlap > 0.1 else None
