@@ -35,11 +35,14 @@ nav:
       - forecasters.md
       - pipelines.md
       - backtesting.md
+      - differences.md
       - weather.md
       - weather-files.md
       - downloading.md
       - power-curves.md
       - fleets.md
+      - every-morning.md
+      - scoring.md
       - limits.md
   - Methods:
       - methods/auto.md

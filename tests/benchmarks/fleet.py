@@ -1,7 +1,7 @@
 """Backtest elm on a folder of sites, each an hourly year: speed-up, scaling, and memory up to the report.
 
 The sites are the three bundled airports, each copy scaled by its own factor. The last case scores every origin of
-2,000 sites, and needs about 20 GB in the temporary folder.
+2,000 sites, and needs about 12 GB in the temporary folder.
 """
 
 import argparse

@@ -43,6 +43,23 @@ def test_a_backtests_own_forecasts_give_its_scores(airports, settings, tmp_path)
         assert_same(windkit.score(forecasts, airports), result)
 
 
+def test_a_backtests_table_shows_its_target_by_its_observations(power):
+    result = windkit.backtest([], "farm.csv", target="power", horizon=2, step=20)
+    assert_same(windkit.score(result.forecasts, "farm.csv"), result)
+
+
+def test_no_row_is_lost_in_silence(power):
+    table = issued(power)
+    with pytest.warns(UserWarning, match="Left out 2 forecasts lacking a time, first on row 3"):
+        windkit.score(table.assign(issued=table["issued"].drop([3, 4])), power)
+    with pytest.warns(UserWarning, match="come twice with one issue time"):
+        assert windkit.score({"ours": [table, issued(power, miss=0)]}, power).scores["bias"].iloc[2] == pytest.approx(
+            100
+        )
+    with pytest.raises(ValueError, match="The table is empty"):
+        windkit.score(table.iloc[:0], power)
+
+
 def test_the_baselines_are_made_as_in_a_backtest(wind):
     wind.iloc[[310, 320, 321]] = np.nan
     result = windkit.backtest("climatology", wind, horizon=6, step=3)
@@ -167,6 +184,15 @@ def test_vendors_tables(power, name):
     assert scores[["rmse", "bias", "n"]].tolist() == pytest.approx([100, 100, 240])
     if name == "levels of exceedance":
         assert scores[["coverage", "pinball"]].tolist() == pytest.approx([1, (0.1 * 100 + 0.5 * 100 + 0.1 * 109) / 3])
+
+
+def test_the_observations_zone_serves_forecasts_that_state_none(power):
+    table = issued(power)
+    table.to_csv("utc.csv", index=False)
+    table.assign(issued=local(table["issued"]), time=local(table["time"])).to_csv("local.csv", index=False)
+    power.set_axis(local(power.index.to_series())).to_csv("clock.csv")
+    assert "zone" not in run("score utc.csv local.csv --observed clock.csv --tz Europe/Berlin -o s.csv")
+    assert pd.read_csv("s.csv")["rmse"].iloc[2:].tolist() == pytest.approx([100, 100])
 
 
 def test_finer_forecasts_are_averaged_and_coarser_ones_doubted(power):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windkit._fleet import Outcome, Shelf
-from windkit.evaluation._scores import Site
+from windkit.evaluation._scores import Site, squared_errors
 
 _COLUMNS = ["site", "origin", "horizon", "time", "observed", "forecast", "lower", "upper"]
 
@@ -27,6 +27,7 @@ class Gathered:
     def __init__(self) -> None:
         self._shelf = Shelf()
         self._by_task: dict[int, list[_Piece]] = {}
+        self._squares: dict[int, tuple[str, float, int]] = {}
         self.columns = dict.fromkeys(["model", *_COLUMNS])
         self.horizons: set[int] = set()
 
@@ -37,6 +38,7 @@ class Gathered:
         self._by_task[task] = [
             _Piece(outcome.label, site, self._shelf.put(rows)) for site, rows in split(table, "site")
         ]
+        self._squares[task] = outcome.label, *squared_errors(table, outcome.target)
         self.columns |= dict.fromkeys(table.columns)
         self.horizons.update(pd.unique(table["horizon"].to_numpy()).tolist())
         outcome.table = table.take([])
@@ -44,6 +46,12 @@ class Gathered:
     @property
     def n_sites(self) -> int:
         return len({piece.site for piece in self._pieces()})
+
+    def rough_scores(self) -> pd.DataFrame:
+        """Return each model's ``rmse`` and ``n``, without loading a table."""
+        parts = pd.DataFrame([part for _, part in sorted(self._squares.items())], columns=["model", "squares", "n"])
+        sums = parts[parts["n"] > 0].groupby("model", sort=False).sum().astype(float)
+        return sums.assign(rmse=np.sqrt(sums["squares"] / sums["n"]))
 
     def by_site(self, models: Collection[str] | None = None) -> Iterator[Site]:
         sites: dict[Hashable, list[_Piece]] = {}

@@ -11,7 +11,7 @@ from windkit._fleet import Fleet, Outcome, Task, failure_table
 from windkit.evaluation._event_scores import stacked, sums_by_event
 from windkit.evaluation._gathered import Gathered, split
 from windkit.evaluation._plan import common_target, finished
-from windkit.evaluation._scores import SCORES, Scoring, Site, best_of, rough_scores
+from windkit.evaluation._scores import SCORES, Scoring, Site, best_of
 from windkit.metrics import reliability_of_sums, scores_of_sums
 
 
@@ -143,7 +143,7 @@ def backtested(fleet: Fleet, tasks: list[Task], notes: Iterable[str] = ()) -> Ba
 
 def collect(gathered: Gathered, outcomes: list[Outcome], target: Hashable) -> BacktestResult:
     """Score the forecasts of these outcomes, with the models in the order of their first appearance."""
-    rough = rough_scores(gathered.by_site(), target)
+    rough = gathered.rough_scores()
     table = Scoring(target, best_of(rough), len(rough)).table(gathered.by_site()).set_index("model")
     runs = {}
     for label in dict.fromkeys(outcome.label for outcome in outcomes):

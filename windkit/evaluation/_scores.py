@@ -39,15 +39,10 @@ def best_of(scores: pd.DataFrame) -> str | None:
     return whole.idxmin() if len(whole) else None
 
 
-def rough_scores(sites: Iterable[Site], target: Hashable) -> pd.DataFrame:
-    """Return each model's ``rmse`` and ``n`` alone, which is quick."""
-    sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
-    for site in sites:
-        for model, table in site.items():
-            error = _miss(table, "forecast", target)[_scored(table, with_excluded=False)]
-            sums[model] += (error**2).sum(), len(error)
-    rows = {model: (np.sqrt(squares / n), n) for model, (squares, n) in sums.items() if n}
-    return pd.DataFrame(list(rows.values()), list(rows), ["rmse", "n"])
+def squared_errors(table: pd.DataFrame, target: Hashable) -> tuple[float, int]:
+    """Return the sum and the number of a table's squared errors, which is enough to find the best model."""
+    error = _miss(table, "forecast", target)[_scored(table, with_excluded=False)]
+    return float((error**2).sum()), len(error)
 
 
 @dataclass(frozen=True)

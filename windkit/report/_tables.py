@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from windkit.evaluation import NOT_RUN, BacktestResult, own_scores
+from windkit.evaluation import NOT_RUN, BacktestResult, ScoreResult, own_scores
 from windkit.io import counted
 
 _LEVEL = 0.05
@@ -20,9 +20,8 @@ def describe(result: BacktestResult) -> str:
     steps = f"{first} to {last} steps" if last > first else f"{last} step{'' if last == 1 else 's'}"
     where = f" at {result._n_sites:,} sites" if result._n_sites > 1 else ""
     n = result.scores["origins"].max() if "origins" in result.scores else result.forecasts["origin"].nunique()
-    return (
-        f"{result.target}, {steps} ahead, {counted(n, 'issue time' if 'lead' in result._columns else 'origin')}{where}"
-    )
+    origins = counted(n, "issue time" if isinstance(result, ScoreResult) else "origin")
+    return f"{result.target}, {steps} ahead, {origins}{where}"
 
 
 def ranking(result: BacktestResult) -> pd.DataFrame:
@@ -85,10 +84,9 @@ def verdict(result: BacktestResult) -> str:
 
 def by_lead(result: BacktestResult) -> pd.DataFrame | None:
     """Return the RMSE of issued forecasts in a few bands of lead. A backtest has no leads."""
-    if (
-        "lead" not in result._columns
-        or (scores := result.scores_by("lead").reset_index().dropna(subset=["lead", "rmse"])).empty
-    ):
+    if not isinstance(result, ScoreResult):
+        return None
+    if (scores := result.scores_by("lead").reset_index().dropna(subset=["lead", "rmse"])).empty:
         return None
     first, last = scores["lead"].min(), scores["lead"].max()
     width = next((hours for hours in (0.25, 0.5, 1, 3, 6, 12, 24, 48) if last - first < _MOST_BANDS * hours), 168)

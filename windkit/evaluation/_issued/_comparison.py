@@ -137,7 +137,7 @@ class Comparison:
         """Say what was not scored, and what is not like for like."""
         lines = []
         for label, own in absent.groupby("model", sort=False):
-            times = [f"{due:%Y-%m-%d %H:%M}" for due in sorted(set(own["due"]))]
+            times = [f"{due:%Y-%m-%d %H:%M %Z}".strip() for due in sorted(set(own["due"]))]
             more = f" and {len(times) - 3} more times" if len(times) > 3 else ""
             count = "1 delivery" if len(own) == 1 else f"{len(own):,} deliveries"
             lines.append(f"{label} missed {count}, due at about {', '.join(times[:3])}{more}.")

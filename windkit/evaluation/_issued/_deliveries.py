@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from windkit._inputs import at
 from windkit.angles import is_direction
 from windkit.evaluation._driver import quantile_name
 from windkit.evaluation._issued._columns import is_backtest, value_columns
@@ -122,7 +123,8 @@ class Reading:
             rows = self._rows(cells, self.layout.within(cells))
         except ValueError as error:
             raise ValueError(f"{name}: {advised(str(error).removeprefix(f'{name}: '))}") from error
-        self.warnings.extend(f"{name}: {advised(line)}" for line in cells.warnings)
+        # One zone serves all the tables, so it is no news that some do not need it.
+        self.warnings.extend(at(name, [advised(line) for line in cells.warnings if "their own zone" not in line]))
         return rows
 
     def _rows(self, cells: Cells, layout: Layout) -> pd.DataFrame:
@@ -139,7 +141,11 @@ class Reading:
         rows = pd.DataFrame({"issued": pd.Series(time).where(np.zeros(len(time), bool)), "time": time, "late": False})
         if issued is not None:
             rows = rows.assign(issued=issued, late=time.where(dated, issued) < issued)
-        rows = rows.assign(**self._values(cells, layout, [name for name in free if name not in used]))[dated]
+        rows = rows.assign(**self._values(cells, layout, [name for name in free if name not in used]))
+        if (undated := rows.index[~dated & rows["forecast"].notna()]).size:
+            line = f"Left out {counted(undated.size, 'forecast')} lacking a time, first on {cells.at(undated[0])}."
+            self.warnings.extend(at(cells.path.name, [line]))
+        rows = rows[dated]
         labels = {key: np.asarray(cells.labels(name, dated), dtype=object) for key, name in keys.items()}
         rows = rows.assign(**{"model": "", "site": ""} | labels).fillna({"model": "", "site": ""})
         rows = rows[np.isfinite(rows["forecast"])]

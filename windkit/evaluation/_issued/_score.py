@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,13 @@ from windkit._inputs import Loaded, SiteData, gather, is_files, warn
 from windkit._text import spreadsheet_text
 from windkit.evaluation._gathered import Gathered
 from windkit.evaluation._horizon import Horizon, parse_horizon
-from windkit.evaluation._issued._columns import likely_target
+from windkit.evaluation._issued._columns import is_backtest, likely_target
 from windkit.evaluation._issued._comparison import Comparison
 from windkit.evaluation._issued._deliveries import Deliveries, Layout, Reading, advised
 from windkit.evaluation._issued._sources import Argument, arguments
 from windkit.evaluation._models import BASELINES
 from windkit.evaluation._result import BacktestResult, collect
-from windkit.io import listing
+from windkit.io import Cells, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,8 +103,10 @@ def score(
     given, doubts = arguments(forecasts), list[str]()
     layout = Layout.of(read_forecasts or {}, [cells for argument in given for cells in argument.tables])
     target = _named_target(given, layout, y) if target is None else target
-    choices = {"target": target, "capacity": capacity, "exclude": exclude, "clean": clean}
-    sites = gather(y, None, read, measured=(), prefers_power=capacity is not None, **choices).load()
+    observed = partial(gather, y, None, read, measured=(), capacity=capacity, exclude=exclude, clean=clean)
+    sites = observed(target=target, prefers_power=capacity is not None or clean).load()
+    if target is None and not _could_be_scored_on(given[0].tables[0], sites):
+        sites = observed(target=None, prefers_power=True).load()
     first = _first_usable(sites)
     if layout.tz is None and getattr(first.y.index, "tz", None) is not None:
         layout = replace(layout, tz=first.zone)
@@ -129,6 +132,15 @@ def _named_target(given: list[Argument], layout: Layout, y: Any) -> Hashable | N
     named = [argument.target for argument in given] + [likely_target(one, layout.within(one).value) for one in tables]
     columns = getattr(y, "columns", ())
     return next((name for name in named if name is not None and (is_files(y) or name in columns)), None)
+
+
+def _could_be_scored_on(cells: Cells, sites: Loaded) -> bool:
+    """A backtest's table does not name its target, but it does hold the observations."""
+    if not (is_backtest(cells) and "observed" in cells.frame):
+        return True
+    own = pd.to_numeric(cells.frame["observed"], errors="coerce").dropna().round(3).unique()
+    known = [site.y[site.target].round(3).unique() for site in sites.values() if isinstance(site, SiteData)]
+    return not len(own) or np.isin(own, np.concatenate([[], *known])).mean() > 0.5
 
 
 def _first_usable(sites: Loaded) -> SiteData:
@@ -176,7 +188,7 @@ def _outcomes(comparison: Comparison, sites: Loaded, are_one_backtest: bool) -> 
             lacking.setdefault(absent[0], []).append(name)
         else:
             for label, table in comparison.tables(name, site, models).items():
-                outcomes[label].append(Outcome(label, table, seconds=np.nan))
+                outcomes[label].append(Outcome(label, table, site.target, seconds=np.nan))
             for label in absent:
                 outcomes[label].append(Outcome(label, failed={name: "The backtest has no forecasts of it here."}))
     for label, names in lacking.items():

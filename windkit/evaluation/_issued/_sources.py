@@ -26,6 +26,8 @@ class FrameCells(Cells):
         has_keys = has_keys and not set(frame.index.names) & set(frame.columns)
         self.frame = frame.reset_index(drop=not has_keys).rename(columns=str)
         self.path, self.units = Path(name), {}
+        if self.frame.empty:
+            raise ValueError(f"{name}: The table is empty.")
         if not self.frame.columns.is_unique:
             raise ValueError(f"{name}: Two columns have one name. Rename or drop one.")
 
@@ -125,4 +127,4 @@ def _name(given: Any) -> str:
         return stem
     # Of a glob, the last words before its first wildcard.
     fixed = next((str(path)[:k] for k, letter in enumerate(str(path)) if letter in "*?["), stem)
-    return Path(fixed.rstrip("-_. ")).name or "forecast"
+    return Path(fixed.rstrip("0123456789-_. ")).name or "forecast"
