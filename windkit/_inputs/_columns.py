@@ -30,6 +30,10 @@ class Choices:
     clean: bool = False
     prefers_power: bool = False  # as the target, if none is named
 
+    @property
+    def periods(self) -> list[Periods]:
+        return [one for one in (self.available, *self.exclude) if isinstance(one, Periods)]
+
 
 @dataclass(frozen=True)
 class Roles:

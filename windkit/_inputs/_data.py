@@ -49,6 +49,11 @@ class SiteData:
     def outputs(self) -> list[Hashable]:
         return [name for name in self.y.columns if name not in self.measured]
 
+    @property
+    def is_wind(self) -> bool:
+        """Whether the target is the wind itself, which no outage changes."""
+        return is_direction(self.target) or "wind_speed" in str(self.target)
+
     def on(self, index: pd.Index) -> Self:
         """Return the site with ``y`` cut or padded to these stamps. Predictors keep their later rows."""
         grid = Grid.infer(index)

@@ -114,6 +114,8 @@ def gather(
             return Periods.of(given, options.get("dayfirst"), notes)
         return None
 
+    if len(files) > 1 and settings.get("target") is None and settings.get("prefers_power"):
+        settings["target"] = "power"  # so a file without it fails alone
     if isinstance(available, pd.Series):
         X, available = [*listed(X), available.rename(AVAILABLE)], None
     choices = Choices(
@@ -159,9 +161,7 @@ def _strangers(inputs: Inputs) -> list[str]:
     """Warn of periods at sites that the data do not have, which may be slips of the pen."""
     names = {str(name) for name in inputs.sites} | {file.name for file in inputs.files}
     lines = []
-    for periods in (inputs.choices.available, *inputs.choices.exclude):
-        if not isinstance(periods, Periods) or None in inputs.sites:
-            continue
+    for periods in [] if None in inputs.sites else inputs.choices.periods:
         if unknown := [site for site in periods.sites if site not in names and site.split("/")[0] not in names]:
             lines.append(f"{periods.name} names {listing(unknown, 5)}, and no site or file is called so.")
     return lines

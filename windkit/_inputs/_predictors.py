@@ -91,7 +91,8 @@ def with_predictors(
         if AVAILABLE in table.columns:
             if site.available is not None:
                 raise ValueError(f"The {AVAILABLE} capacity is given twice. Keep one of them.")
-            site, table = replace(site, available=_held(table[[AVAILABLE]], site)), table.drop(columns=AVAILABLE)
+            site = site if site.is_wind else replace(site, available=_held(table[[AVAILABLE]], site))
+            table = table.drop(columns=AVAILABLE)
         if table.shape[1]:
             table = table if as_given and _has_step_of(table, site) else _aligned(table, site, notes)
             suffix = " (weather)" if number < 2 else f" (weather {number})"

@@ -16,7 +16,6 @@ from windkit._inputs._doubts import at
 from windkit._inputs._periods import Periods
 from windkit._inputs._predictors import Source, with_predictors
 from windkit._inputs._status import Status
-from windkit.angles import is_direction
 from windkit.base import AVAILABLE, clock, split_sites
 from windkit.io import Cells, Findings, ReadError, is_site, parse_zone, predictor_name, show
 from windkit.reading import inspect_wind
@@ -39,6 +38,12 @@ class Sheet:
         numeric(self.frame[[*roles.outputs, *roles.predictors, *(roles.measured or ())]], "y")
         if self.findings is not None:
             notes += at(self.name if self.in_fleet else None, [*self.findings.warnings, *roles.flaws(self.findings)])
+        if self.findings is not None and self.findings.zone and self.zone is None:  # offsets, which name no zone
+            notes += [
+                f"The times in {one.name} have no zone, and were taken as UTC. If they are local, name theirs with tz=."
+                for one in choices.periods
+                if one.table["start"].dt.tz is None
+            ]
         marked = [self._marked(status) for status in choices.exclude if isinstance(status, Status)]
         frames, sites = split_sites(self.frame), {}
         for label, rows in frames.items():
@@ -91,7 +96,7 @@ class Sheet:
             zone=self.zone,
             period_ends=findings is not None and findings.stamps == "end",
         )
-        if choices.available is not None and (is_direction(roles.target) or "wind_speed" in str(roles.target)):
+        if choices.available is not None and site.is_wind:
             raise ValueError(f"available= scales power, and the target is {roles.target}. Leave it out.")
         if isinstance(choices.available, Periods):
             site = replace(site, available=choices.available.available(site, names, choices.capacity))

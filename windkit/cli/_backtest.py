@@ -1,17 +1,20 @@
 """``windkit backtest``."""
 
 import warnings
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import windkit
+from windkit._output import write_table
 from windkit.cli import _options as shared
 from windkit.cli._data import finish, flags_in_errors, load
 from windkit.cli._decisions import ScoredDecisions
 from windkit.cli._groups import given, takes
 from windkit.cli._options import option
 from windkit.cli._scores import show_scores
+from windkit.cli._terminal import say
 
 _DEFAULT_MODELS = ("elm", "mh-celm", "emd * elm")
 
@@ -52,6 +55,7 @@ def backtest(
         list[str] | None,
         option("MODEL", f"{shared.MODEL_HELP} Repeatable.", "--model", "-m", default=", ".join(_DEFAULT_MODELS)),
     ] = None,
+    forecasts: Annotated[Path | None, option("FILE", "Write every forecast beside its observation.")] = None,
     **options: Any,
 ) -> None:
     """Score models on past data, beside persistence and the reference forecast."""
@@ -63,13 +67,16 @@ def backtest(
         for name in ("horizon", "step", "train_fraction"):
             if getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE":
                 warnings.warn(f"--cv sets the folds, so --{name.replace('_', '-')} was not used.", stacklevel=1)
-    data = load(files, options)
+    data = load(files, options | {"forecasts": forecasts})
     installed = windkit.registry.classes("forecaster")
     models = model or [spec for spec in _DEFAULT_MODELS if spec.split()[-1] in installed]
     with flags_in_errors():
         warnings.filterwarnings("ignore", UNDATED)  # it stands under the scores
         result = windkit.backtest(models, data.inputs, **origins, **given(ScoredDecisions, options), **data.settings)
     show_scores(result)
+    if forecasts is not None:
+        write_table(forecasts, result.forecasts)
+        say(f"Wrote {forecasts}", stderr=True)
     finish(
         options,
         result.scores.reset_index(),

@@ -15,7 +15,7 @@ def option(metavar: str, text: str, *names: str, default: str | bool = False) ->
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FILE]...",
+        metavar="FILE",
         help="A file, or for a fleet several files, a folder or a quoted glob. By default the bundled airports.",
     ),
 ]

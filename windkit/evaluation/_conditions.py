@@ -60,6 +60,8 @@ def on_schedule(protocol: Protocol, inputs: Inputs) -> list[str]:
         clock = zone or ("as the times are written" if site else "in each file's zone")
         ahead = "" if protocol.lead is None else f", for {_span(protocol.horizon)} from {_span(protocol.lead)} later"
         notes.append(f"Forecasts were issued daily at {daily.hour:02}:{daily.minute:02} {clock}{ahead}.")
+        if daily.zone is None and inputs.zone is None and str(zone) == "UTC":
+            notes[-1] += " For another clock, name it with the time: '09:00 Europe/Berlin'."
     if protocol.relearn is not None:
         notes.append(f"The models relearned every {_span(protocol.relearn)}.")
     return notes
