@@ -40,6 +40,7 @@ nav:
       - weather-files.md
       - downloading.md
       - power-curves.md
+      - turbines.md
       - fleets.md
       - every-morning.md
       - scoring.md

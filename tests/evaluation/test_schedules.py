@@ -168,5 +168,6 @@ def test_other_kinds_of_output(name, read, tmp_path, monkeypatch):
     run(f"forecast farm.csv -m persistence --horizon 2 -o {name}")
     assert read(name)["power"].tolist() == pytest.approx([y.iloc[-1]] * 2, abs=1e-6)
     assert read(name)["issued"].tolist() == [y.index[-1]] * 2
-    run(f"backtest farm.csv -m persistence --horizon 2 -o {name}")
+    run(f"backtest farm.csv -m persistence --horizon 2 -o {name} --forecasts all-{name}")
+    assert len(read(f"all-{name}")) == read(name)["n"].sum()
     assert read(name)["model"].tolist() == ["persistence", "reference"]

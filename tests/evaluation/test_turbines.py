@@ -144,6 +144,26 @@ def test_tomorrows_outage_from_a_file_or_a_column(scada):
     np.testing.assert_allclose(pd.read_csv("out.csv")["power"], scada["power"].iloc[-1] * shares, atol=1e-5)
 
 
+def test_periods_beside_a_file_of_offsets(scada):
+    scada.tz_localize("Europe/Paris").to_csv("T1.csv")
+    with pytest.warns(ReadWarning, match="stops.csv have no zone, and were taken as UTC"):
+        assert excluded("T1.csv", "stops.csv")[None].tolist() == np.roll(STOP, 6).tolist()
+    assert excluded("T1.csv", "stops.csv", {"tz": "Europe/Paris"})[None].tolist() == STOP.tolist()
+    assert excluded("T1.csv", "stops.csv", {"tz": "Europe/Paris", "stamps": "end"})[None].tolist() == [
+        False,
+        *STOP[:-1],
+    ]
+
+
+def test_available_at_another_step_is_held_or_averaged(scada):
+    def on_grid(values, freq):
+        available = pd.Series(values, pd.date_range(TIMES[0], periods=len(values), freq=freq), float)
+        return gather(scada["power"].iloc[:4], available=available).first.available["available"].tolist()
+
+    assert on_grid([9, 3, 3], "20min") == [9, 9, 3, 3, 3]
+    assert on_grid([9, 3, 0, 0, 9, 9, 9, 9], "5min") == [6, 0, 9, 9]
+
+
 def test_measurements_are_inputs_up_to_the_origin_and_no_output(scada):
     noise = np.random.default_rng(1).uniform(3, 12, 1201)
     frame = pd.DataFrame({"power": noise[:-1], "wind_speed": noise[1:], "same": noise[:-1] ** 2}, TIMES)

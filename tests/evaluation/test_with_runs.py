@@ -75,6 +75,10 @@ def test_origins_that_no_run_reaches_are_left_out_for_all_and_counted(frame):
     origins = result.forecasts.groupby("model")["origin"].agg(frozenset)
     assert origins.nunique() == 1
     assert set(TIMES[224:288]) - origins.iloc[0] == set(TIMES[247:254])
+    assert result.notes[-1].startswith("7 of 64 origins were left out")
+    with pytest.warns(ReadWarning, match="At 'a', 'b': 7 of 64"):
+        both = windkit.backtest([], pd.concat({"a": POWER, "b": POWER}), Runs(frame.drop(TIMES[240]), "2h"), horizon=12)
+    assert both.notes[-1].startswith("At 2 sites, 14 of 128 origins")
     with pytest.raises(ValueError, match="reach at most 24 steps past an origin, and 25"):
         windkit.backtest("elm", POWER, Runs(frame), horizon=25)
 

@@ -71,7 +71,7 @@ def backtest(
     installed = windkit.registry.classes("forecaster")
     models = model or [spec for spec in _DEFAULT_MODELS if spec.split()[-1] in installed]
     with flags_in_errors():
-        warnings.filterwarnings("ignore", UNDATED)  # it stands under the scores
+        warnings.filterwarnings("ignore", rf"{UNDATED}|[\d,]+ of [\d,]+ origins")  # they stand under the scores
         result = windkit.backtest(models, data.inputs, **origins, **given(ScoredDecisions, options), **data.settings)
     show_scores(result)
     if forecasts is not None:

@@ -14,6 +14,8 @@ from windkit.cli._terminal import say, show_table
 if TYPE_CHECKING:
     from windkit.evaluation import ForecastResult
 
+_MOST_NOTES = 12
+
 
 @takes(shared.What, decisions.Decisions, *shared.DATA)
 def forecast(
@@ -43,8 +45,10 @@ def forecast(
     decisions.show_answers(result, options)
     if "site" in table and table.groupby("site")["time"].first().nunique() > 1:
         say("The sites' data end at different times, and each forecast starts after its own.", style="dim")
-    for note in result.notes:
+    for note in result.notes[:_MOST_NOTES]:
         say(f"{result.model} {note.rstrip('.')}.", style="dim")
+    if len(result.notes) > _MOST_NOTES:
+        say(f"and {len(result.notes) - _MOST_NOTES:,} more notes", style="dim")
     decisions.write_answers(result, options)
     table = decisions.with_paths(result, options)
     finish(

@@ -13,8 +13,10 @@ from windkit.evaluation._horizon import Horizon, parse_horizon
 from windkit.evaluation._rolling import Rolling
 from windkit.weather import has_wind
 
-# One model's forecasts. An hourly year's last quarter has 52,000 for a day ahead.
-_MOST_AT_A_SITE, _MOST_IN_ALL = 2**20, 2**23
+# The most forecasts of one model at one site, in fleets of up to so many. An hourly year's last quarter has 52,000
+# for a day ahead. There are few sizes, so that one more site seldom changes the origins and outdates stored results.
+_MOST_FORECASTS = {10: 1_000_000, 150: 60_000}
+_ANY = 10**9
 
 UNDATED = "The weather has no issue times"
 
@@ -31,14 +33,13 @@ def with_default_origins(
         return job, [
             f"At most {FEW_ORIGINS} origins a site were scored, as {who} one at a time. A step of 1 takes all."
         ]
-    # A power of two, so that one more site seldom changes the origins and outdates stored results.
-    n_sites = 1 << (len(inputs) - 1).bit_length()
-    most = min(map(_cheap_origins, models.values())), min(_MOST_AT_A_SITE, _MOST_IN_ALL // n_sites)
-    protocol = replace(protocol, most=most)
-    site = inputs.first
-    notes = []
-    if site is None and (most[0] < _MOST_AT_A_SITE or most[1] < _MOST_AT_A_SITE // 16):  # the files are not read yet
-        notes.append("To save time, the origins of long series were thinned. A step of 1 takes all.")
+    n_forecasts = next((most for n_sites, most in _MOST_FORECASTS.items() if len(inputs) <= n_sites), 0)
+    n_origins = min(map(_cheap_origins, models.values()))
+    protocol, site, notes = replace(protocol, most=(n_origins, n_forecasts)), inputs.first, []
+    if site is None and min(n_origins, n_forecasts) < max(_MOST_FORECASTS.values()):  # the files are not read yet
+        most = min(n_origins, n_forecasts)
+        limit = f"{most:,} forecasts" if most == n_forecasts > 0 else f"{max(most, FEW_ORIGINS):,} origins"
+        notes.append(f"To save time, a site's origins were thinned beyond {limit}. A step of 1 takes all.")
     elif site is not None and (step := protocol.step_at(site)) > 1:
         notes.append(f"To save time, the origins were {step} rows apart. A step of 1 takes all.")
     return replace(job, protocol=protocol), notes
@@ -47,8 +48,8 @@ def with_default_origins(
 def _cheap_origins(model: BaseForecaster) -> int:
     """A method that is slow to forecast says so by calibrating on fewer origins."""
     parts = [part for part in (model, *model.get_params(deep=True).values()) if isinstance(part, WindForecaster)]
-    fewest = min((part._n_calibration_origins for part in parts), default=_MOST_AT_A_SITE)
-    return fewest if fewest < WindForecaster._n_calibration_origins else _MOST_AT_A_SITE
+    usual = WindForecaster._n_calibration_origins
+    return min((part._n_calibration_origins for part in parts if part._n_calibration_origins < usual), default=_ANY)
 
 
 def on_schedule(protocol: Protocol, inputs: Inputs) -> list[str]:

@@ -1,7 +1,8 @@
 """Where a backtest's origins lie, what each forecasts, and when models relearn."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,6 +16,8 @@ from windkit.evaluation._clock import Daily
 from windkit.evaluation._horizon import Horizon, n_steps, parse_horizon
 
 FEW_ORIGINS = 100  # per site, where they are not cheap
+_LEFT_OUT = "origins were left out for all models"
+_LEFT_OUT_LINE = rf"([\d,]+) of ([\d,]+) ({_LEFT_OUT}: .*)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,6 +208,21 @@ class Protocol:
             f"The series is too short: the splitter needs {needed} rows, and there are {len(index)}. "
             "Give more rows, a shorter window or a shorter horizon."
         )
+
+
+def left_out(folds: Folds, site: SiteData) -> str:
+    """Return the warning about a site's origins that its predictors do not reach."""
+    why = "the predictors do not reach" if site.runs is None else "no run that had arrived reaches"
+    return f"{folds.n_left_out:,} of {len(folds) + folds.n_left_out:,} {_LEFT_OUT}: {why} their horizon."
+
+
+def left_out_in_all(warnings: Iterable[str]) -> list[str]:
+    """Add up the warnings of `left_out`, which are all that a worker or a stored result keeps of them."""
+    found = [match for line in dict.fromkeys(warnings) if (match := re.search(_LEFT_OUT_LINE, line))]
+    if len(found) < 2:
+        return [match[0] for match in found]
+    n_left_out, n_origins = (sum(int(match[k].replace(",", "")) for match in found) for k in (1, 2))
+    return [f"At {len(found):,} sites, {n_left_out:,} of {n_origins:,} {found[0][3]}"]
 
 
 def _compact(train: np.ndarray) -> range | np.ndarray:

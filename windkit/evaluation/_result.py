@@ -9,6 +9,7 @@ import pandas as pd
 
 from windkit._fleet import Fleet, Outcome, Task, failure_table
 from windkit.evaluation._event_scores import stacked, sums_by_event
+from windkit.evaluation._folds import left_out_in_all
 from windkit.evaluation._gathered import Gathered, split
 from windkit.evaluation._plan import common_target, finished
 from windkit.evaluation._scores import SCORES, Scoring, Site, best_of
@@ -138,7 +139,8 @@ def backtested(fleet: Fleet, tasks: list[Task], notes: Iterable[str] = ()) -> Ba
     """Run a backtest's tasks and score them."""
     gathered = Gathered()
     outcomes = finished(fleet, tasks, gathered.take)
-    return collect(gathered, outcomes, common_target(outcomes))._with_notes(notes)
+    left_out = left_out_in_all(warning for outcome in outcomes for warning in outcome.warnings)
+    return collect(gathered, outcomes, common_target(outcomes))._with_notes([*notes, *left_out])
 
 
 def collect(gathered: Gathered, outcomes: list[Outcome], target: Hashable) -> BacktestResult:

@@ -14,7 +14,7 @@ from windkit.angles import is_direction
 from windkit.base import StaleDataWarning, follows_updates
 from windkit.evaluation._drawing import PathScorer, PathScores
 from windkit.evaluation._driver import LEVELS, Answers, Driver, quantile_name
-from windkit.evaluation._folds import Folds, Protocol
+from windkit.evaluation._folds import Folds, Protocol, left_out
 from windkit.evaluation._replay import NotPlain, Replay
 
 _KEEP, _STRATEGIES = "no-update_params", ("refit", "update", "no-update_params")
@@ -48,11 +48,7 @@ class Rolling:
         lines = [*few_predictors(site), *copied_target(site)]
         has_predictors = site.X is not None or site.runs is not None or site.available is not None
         if has_predictors and (folds := self.protocol.folds(site)).n_left_out:
-            why = "the predictors do not reach" if site.runs is None else "no run that had arrived reaches"
-            total = len(folds) + folds.n_left_out
-            lines.append(
-                f"{folds.n_left_out:,} of {total:,} origins were left out for all models: {why} their horizon."
-            )
+            lines.append(left_out(folds, site))
         return lines
 
     def is_quick(self, model: BaseForecaster, has_runs: bool) -> bool:
