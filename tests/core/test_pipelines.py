@@ -53,8 +53,6 @@ def few_origins(monkeypatch):
 @pytest.mark.parametrize("name", TRANSFORMERS)
 def test_every_transformer_goes_with_every_kind_of_forecaster(name, forecaster, farm, few_origins):
     transformer, farm = TRANSFORMERS[name].create_test_instance(), farm.iloc[:127]
-    if not hasattr(transformer, "__pow__") and forecaster == "reduction":
-        pytest.skip("sktime builds this pipeline")
     y = pd.DataFrame({"wind_speed": np.hypot(farm["u100"], farm["v100"]), "power": farm["power"]})
     if transformer.get_tag("capability:inverse_transform") or transformer.get_tag("skip-inverse-transform"):
         model, X, ahead = transformer * FORECASTERS[forecaster], [None, None], None
