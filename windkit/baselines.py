@@ -212,7 +212,7 @@ class ELM(WindForecaster):
         explained = np.where(history.has_predictors[: len(history), None], expected[: len(history)], np.nan)
         now, later = history.channels.encode(history.values) - explained, history.targets - explained
         fading = _fit_fading(now, later, horizons)
-        origins = history.examples(horizons)[0]
+        origins = history._followed(horizons)
         misses = self._misses(history, expected)
         remainder = history.future(origins, horizons, later) - _fade(fading, misses[origins])
         recent = self._network().fit(self._features(history, origins, misses), remainder.reshape(len(origins), -1))

@@ -83,9 +83,7 @@ class History:
         Origins whose ``n_lags`` `lags` reach before the first row are left out, unless that would cost some
         horizon or channel more than half of its targets.
         """
-        origins = self.origins
-        known = np.append(~np.isnan(self.targets).all(axis=1), False)
-        origins = origins[known[np.minimum(origins[:, None] + horizons, len(self))].any(axis=1)]
+        origins = self._followed(horizons)
         future, n_early = self.future(origins, horizons), np.searchsorted(origins, n_lags - 1)
         if n_early and (2 * np.isfinite(future[:n_early]).sum(axis=0) <= np.isfinite(future).sum(axis=0)).all():
             return origins[n_early:], future[n_early:]
@@ -260,6 +258,14 @@ class History:
         """Return the rows from ``start`` to ``stop`` as a history, with each column held between its bounds."""
         y = self._y.head(self._start + stop)
         return History(replace(y, values=np.clip(y.values, low, high)), self._known, self.site, self._start + start)
+
+    def _followed(self, horizons: np.ndarray) -> np.ndarray:
+        """Return the origins that have a target at some horizon."""
+        known, followed = ~np.isnan(self.targets).all(axis=1), np.zeros(len(self), dtype=bool)
+        for horizon in horizons:
+            followed[: max(len(self) - horizon, 0)] |= known[horizon:]
+        origins = self.origins
+        return origins[followed[origins]]
 
     def _window(self, start: int, stop: int) -> "History":
         """Return these rows as the history of a forecast from the last of them."""

@@ -230,7 +230,7 @@ class Method:
                 )
 
     def _held_out_origins(self, history: History, hidden: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        origins = history.without_targets(~hidden).examples(horizons)[0]
+        origins = history.without_targets(~hidden)._followed(horizons)
         # Origins before a block would be scored on targets just after ones that the model has seen.
         origins = origins[hidden[origins]] if hidden[origins].any() else origins
         if self._needs_pieces({None: history}):
