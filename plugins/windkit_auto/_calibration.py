@@ -124,12 +124,13 @@ def recent_factor(
 def quantiles_of_errors(model: Model, history: History, now: Cases, network: Model | None) -> np.ndarray:
     """Return the errors' quantiles at `LEVELS`, of shape (origins, horizons, columns, levels).
 
-    ``network`` has the quantile network's ``outputs`` for these cases and their usual ``spread``, by channel.
+    ``network`` has the quantile network's ``outputs`` for these cases and their usual ``spread``, by channel,
+    and for weather runs by knot.
     """
     columns = [error_quantiles(spread, *now.column(c)) for c, spread in enumerate(model["spreads"])]
     for channel, c in enumerate(history.channels.scalars if network is not None else ()):
         assert network is not None
-        if (usual := network["spread"][channel]) > 0:
+        if np.all((usual := network["spread"][channel]) > 0):
             columns[c] = _with_network(
                 model["spreads"][c], now.horizons, columns[c], network["outputs"][:, :, channel], usual
             )
@@ -143,13 +144,13 @@ def standardised_errors(model: Model, cases: Cases) -> np.ndarray:
 
 
 def _with_network(
-    spread: Model, horizons: np.ndarray, errors: np.ndarray, outputs: np.ndarray, usual: float
+    spread: Model, horizons: np.ndarray, errors: np.ndarray, outputs: np.ndarray, usual: float | np.ndarray
 ) -> np.ndarray:
     """Blend in the shape of the network's quantiles, stretched to the width that the held-out errors have.
 
     The network knows nothing of the latest observations, so it counts less where those make the errors small.
     """
-    stretch = (between(spread["knots"], horizons) @ spread["width"] / usual)[:, None]
+    stretch = (between(spread["knots"], horizons) @ (spread["width"] / usual))[:, None]
     shape = stretch * (outputs - outputs.mean(axis=-1, keepdims=True))
     difference = at_levels(shape - at_levels(errors, LEVELS, _networks.LEVELS), _networks.LEVELS, LEVELS)
     return errors + _NETWORK_SHARE * np.minimum(stretch, 1) ** 2 * difference

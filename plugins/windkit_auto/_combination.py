@@ -8,6 +8,7 @@ import numpy as np
 from windkit.angles import angle_difference
 from windkit.base import Dependence, History
 from windkit.baselines import Reference
+from windkit.learners import StormGuard
 from windkit_auto._calibration import Cases, fit_calibration, recent_span, standardised_errors
 from windkit_auto._members import Spec, members_of
 from windkit_auto._past_features import groups, layout_of, level_steps
@@ -44,6 +45,8 @@ def learn(specs: dict[str, Spec], histories: Histories, horizons: np.ndarray, n_
             "specs": specs,
             "states": {label: one.states[site] for label, one in learned.items()},
             "lookback": None if None in lookbacks else lookback + recent_span(history),
+            # Guests answer for themselves, and one may well follow a trend out of the range.
+            "storms": StormGuard.learn(history, horizons) if str in map(type, specs.values()) else None,
             "dependence": _dependence(model, history, plan, list(learned.values())),
         }
     return models

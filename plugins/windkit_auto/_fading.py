@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from windkit.base import History
-from windkit_auto._past_features import Layout, layout_of, neighbour_features, past_of, smooth
+from windkit_auto._past_features import layout_of, neighbour_features, past_of, smooth
 from windkit_auto._time import Histories, between, shifted, steps_per_hour
 from windkit_auto._validation import Plan
 
@@ -17,40 +17,46 @@ FADED_HOURS = 168
 #: The correction reads the misses of this many hours.
 MEMORY_HOURS = 168
 _PENALTY = 20.0
+_NEIGHBOURS_PENALTY = 600.0
 
 
 def fit_fading(
-    site: Hashable, histories: Histories, expected: np.ndarray, ahead: np.ndarray, plan: Plan
+    site: Hashable, histories: Histories, expected: np.ndarray, ahead: np.ndarray, ranges: np.ndarray, plan: Plan
 ) -> tuple[Model, np.ndarray]:
     """Return the model and its held-out forecasts.
 
     ``expected`` is what the weather said of each row when it came, and ``ahead`` what it said at the plan's origins
-    and knots. Both are held-out values, with NaN where there was no weather.
+    and knots. Both are held-out values, with NaN where there was no weather. ``ranges`` has the channels' lowest
+    and highest values.
     """
     history, origins, folds = histories[site], plan.origins[site], plan.target_folds(site)
     layout, unit = layout_of(history, histories), steps_per_hour(history)
-    mean, spread = layout["moments"]
+    (mean, spread), model = layout["moments"], {"layout": layout, "ranges": ranges}
     knots = plan.knots[plan.knots < FADED_HOURS * unit]
     held_out = ahead.copy()
     misses = (history.future(origins, plan.knots) - held_out) / spread
-    at_origin = _at_origins(layout, history, histories, expected, origins)
-    weights = np.zeros((len(knots), at_origin.shape[1] + 1, len(mean)))
+    at_origin, at_target = _features(model, history, histories, expected, ahead, origins)
+    weights = np.zeros((len(knots), at_origin.shape[1] + at_target.shape[2], len(mean)))
+    penalties = np.full(weights.shape[1], _PENALTY)
+    penalties[at_origin.shape[1] - neighbour_features(layout, history, histories).shape[1] : at_origin.shape[1]] = (
+        _NEIGHBOURS_PENALTY
+    )
     for k, c in np.ndindex(len(knots), len(mean)):
         known = np.flatnonzero(~np.isnan(misses[:, k, c]))
-        design = np.column_stack([at_origin[known, :, c], (held_out[known, k, c] - mean[c]) / spread[c]])
+        design = np.hstack([at_origin[known, :, c], at_target[known, k, :, c]])
         inside = [folds[known, k] == fold for fold in range(plan.n_folds)]
         grams = np.array([design[rows].T @ design[rows] for rows in inside])
         moments = np.array([design[rows].T @ misses[known[rows], k, c] for rows in inside])
         # Rows within a horizon of each other share their errors, so long horizons have less to go by.
         overlap = max(knots[k] * len(origins) / len(history.origins), 1) * max(knots[k] / (24 * unit), 1)
-        ridge = _PENALTY * overlap * np.eye(design.shape[1])
+        ridge = overlap * np.diag(penalties)
         weights[k, :, c] = np.linalg.solve(grams.sum(axis=0) + ridge, moments.sum(axis=0))
         for rows, gram, moment in zip(inside, grams, moments, strict=True):
             without = np.linalg.solve(grams.sum(axis=0) - gram + ridge, moments.sum(axis=0) - moment)
             held_out[known[rows], k, c] += spread[c] * design[rows] @ without
     end = min(2 * knots[-1], FADED_HOURS * unit) if len(knots) else 1
     weights = np.concatenate([weights, np.zeros((1, *weights.shape[1:]))])
-    return {"layout": layout, "knots": np.append(knots, end), "weights": weights}, held_out
+    return model | {"knots": np.append(knots, end), "weights": weights}, held_out
 
 
 def faded(
@@ -63,16 +69,18 @@ def faded(
     horizons: np.ndarray,
 ) -> np.ndarray:
     """Return the forecasts, (origins, horizons, channels), given the weather's values as in `fit_fading`."""
-    mean, spread = model["layout"]["moments"]
     weights = np.einsum("hk,kfc->hfc", between(model["knots"], horizons), model["weights"])
-    at_origin = _at_origins(model["layout"], history, histories, expected, origins)
-    return ahead + spread * np.einsum("ofc,hfc->ohc", at_origin, weights[:, :-1]) + (ahead - mean) * weights[:, -1]
+    at_origin, at_target = _features(model, history, histories, expected, ahead, origins)
+    early, late = np.split(weights, [at_origin.shape[1]], axis=1)
+    correction = np.einsum("ofc,hfc->ohc", at_origin, early) + np.einsum("ohfc,hfc->ohc", at_target, late)
+    return ahead + model["layout"]["moments"][1] * correction
 
 
-def _at_origins(
-    layout: Layout, history: History, histories: Histories, expected: np.ndarray, origins: np.ndarray
-) -> np.ndarray:
-    """Return each channel's features, (origins, features, channels): what was seen, and what the weather missed."""
+def _features(
+    model: Model, history: History, histories: Histories, expected: np.ndarray, ahead: np.ndarray, origins: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the features of each origin, (origins, features, channels), and those that differ by horizon too."""
+    layout = model["layout"]
     past, unit = past_of(layout, history), steps_per_hour(history)
     mean, spread = layout["moments"]
     seen = past.departure + past.level
@@ -82,7 +90,19 @@ def _at_origins(
     series = [seen, seen - shifted(seen, -1), smooth(seen, 8 * unit)]
     nearby = neighbour_features(layout, history, histories)[origins]
     means = _mean_misses(misses, known, origins, np.array(windows), 6 * unit)
-    return np.hstack([means, np.stack([s[origins] for s in series], axis=1), nearby])
+    at_target = [(ahead - mean) / spread]
+    if "ranges" in model:  # the first release's models lack it
+        # Dense air or a stopped turbine shifts the steep part of the power curve, and leaves a calm as it is.
+        steep = np.where(known, _steepness(expected, *model["ranges"]), 0)
+        moment, size = (history.means(origins, windows[-1:], part * steep) for part in (misses, steep))
+        at_target.append(3 * _steepness(ahead, *model["ranges"]) * moment / np.maximum(size, 0.05))
+    return np.hstack([means, np.stack([s[origins] for s in series], axis=1), nearby]), np.stack(at_target, axis=2)
+
+
+def _steepness(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return about 1 in the middle of the range, and 0.1 at its ends."""
+    share = np.clip((values - low) / np.where(high > low, high - low, 1), 0, 1)
+    return 2 * np.sqrt(share * (1 - share) + 0.002)
 
 
 def _mean_misses(

@@ -14,6 +14,7 @@ from windkit.learners import check_number
 from windkit_auto import _combination
 from windkit_auto._members import check_members, members_of, specs_of
 from windkit_auto._quantiles import error_quantiles
+from windkit_auto._storms import guarded_forecast
 from windkit_auto._time import BySite, Histories, between
 
 _thread_pools = cache(ThreadpoolController)
@@ -122,7 +123,7 @@ class Auto(WindForecaster):
     def _forecast_sites(
         self, models: Mapping[Hashable, Any], histories: Histories, origins: BySite, horizons: np.ndarray
     ) -> BySite:
-        return _combination.forecast(models, histories, origins, horizons)
+        return guarded_forecast(models, histories, origins, horizons)
 
     def _quantiles_of_sites(
         self, histories: Histories, origins: BySite, forecasts: BySite, alpha: np.ndarray

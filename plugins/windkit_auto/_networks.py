@@ -23,7 +23,9 @@ def random_layer(n_inputs: int, n_hidden: int, seed: int) -> Arrays:
 
 def hidden_units(layer: Arrays, inputs: np.ndarray) -> np.ndarray:
     """Return the outputs of a `random_layer`."""
-    return np.tanh(inputs @ layer["weights"] + layer["bias"])
+    sums = inputs @ layer["weights"]
+    sums += layer["bias"]
+    return np.tanh(sums, dtype=np.float32)  # many times as fast as in double precision
 
 
 def fit_quantiles(features: np.ndarray, target: np.ndarray, decay: np.ndarray, n_steps: int, seed: int) -> Arrays:

@@ -64,11 +64,13 @@ class Linear(Refitted):
         change = np.nan_to_num(targets - past.departure[origins][:, None, group]) ** 2
         noise = np.clip(change.sum(axis=0) / np.maximum((~np.isnan(targets)).sum(axis=0), 1), 0.01, 1)
         overlap = np.sqrt(np.minimum(horizons / unit, 96) / 12)[:, None] * max(unit * share, 1)
-        penalty = (_PENALTY * noise * overlap / len(origins)).ravel()
+        penalty = (_PENALTY * (2 if layout["fine"] else 1) * noise * overlap / len(origins)).ravel()
         linear, few = (part[origins].astype(float) for part in past_features(layout, history, histories, group))
-        return self._learn(linear, few, targets.reshape(len(origins), -1), penalty, seed)
+        return self._learn(linear, few, targets.reshape(len(origins), -1), penalty, layout["fine"], seed)
 
-    def _learn(self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, seed: int) -> Model:
+    def _learn(
+        self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, fine: bool, seed: int
+    ) -> Model:
         return {"ridge": solve_ridge(linear, targets, penalty)}
 
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:
@@ -109,10 +111,12 @@ class LinearIterated(Linear):
 class LinearELM(Linear):
     """The linear model with a layer of random hidden units beside its features."""
 
-    def _learn(self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, seed: int) -> Model:
+    def _learn(
+        self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, fine: bool, seed: int
+    ) -> Model:
         layer = random_layer(few.shape[1], min(_N_HIDDEN, len(few) // 2), seed)
         model = {"moments": standard_scale(few), "layer": layer}
-        return model | super()._learn(self._design(model, linear, few), few, targets, penalty, seed)
+        return model | super()._learn(self._design(model, linear, few), few, targets, penalty, fine, seed)
 
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:
         return super()._predict(model, self._design(model, linear, few), few)
@@ -128,14 +132,19 @@ class LinearTrees(Linear):
     The trees learn the few main patterns of the errors over the horizons, so one set serves all horizons.
     """
 
-    def _learn(self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, seed: int) -> Model:
-        model = super()._learn(linear, few, targets, penalty, seed)
+    def _learn(
+        self, linear: np.ndarray, few: np.ndarray, targets: np.ndarray, penalty: np.ndarray, fine: bool, seed: int
+    ) -> Model:
+        model = super()._learn(linear, few, targets, penalty, fine, seed)
         errors = np.nan_to_num(targets - super()._predict(model, linear, few))
         size = np.maximum(errors.std(axis=0), 1e-9)
         errors /= size
         patterns = np.linalg.eigh(errors.T @ errors)[1][:, -_N_PATTERNS:]
         n_trees = int(np.clip(0.5 * np.sqrt(len(few)) - 3, 1, 80))
-        trees = fit_trees(few, errors @ patterns, seed, n_trees=n_trees, rate=0.06, depth=5, leaf=40, max_features=0.5)
+        shape: dict[str, Any] = {"n_trees": n_trees, "rate": 0.06, "depth": 5, "leaf": 40}
+        if fine:
+            shape = {"n_trees": 2 * n_trees, "rate": 0.03, "depth": 6, "leaf": 80}
+        trees = fit_trees(few, errors @ patterns, seed, max_features=0.5, **shape)
         return model | {"trees": trees, "patterns": patterns.T * size}
 
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:

@@ -16,6 +16,8 @@ _LEVEL_HOURS = 500
 _MOST_NEIGHBOURS = 5
 # Features are scaled down to raise their ridge penalty: by 4 for other series, and by 20 for the details.
 _NEARBY, _DETAIL = 0.5, 0.22
+# At steps under an hour there are many rows for each spell of weather, and the details need a higher penalty still.
+_FINE_DETAIL = 0.09
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ def layout_of(history: History, histories: Histories) -> Layout:
             "moments": moments(values),
             "neighbours": {site: nearby[site][1] for site in nearest},
             "seasons": seasons_seen(history, history.origins),
+            "fine": steps_per_hour(history) > 1,
         }
 
     return history.memo("auto.layout", find)
@@ -147,8 +150,15 @@ def _features(
         clock[:, 2::3],
         unrest,
     ]
-    scaled = [*main, _NEARBY * nearby[:, :, group].reshape(len(rows), -1), *(_DETAIL * part for part in details)]
     few = [own + past.level[:, group], means[3], means[24], own - means[3], unrest, day, other_means[1], other_means[8]]
+    if fine := layout.get("fine", False):
+        # The measured wind of the last minutes tells what power cannot: how far it is beyond cut-in or rated speed.
+        main += [smooth(own, unit / 2), shifted(own, -2)]
+        main += [_NEARBY * part for part in (others, smooth(others, unit / 2), other_means[1], other_means[3])]
+        few += [others + past.level[:, rest], own - means[1], others - other_means[1], means[1] + past.level[:, group]]
+        few.append(3 * volatility(past, unit)[:, group])
+    scaled = [*main, _NEARBY * nearby[:, :, group].reshape(len(rows), -1)]
+    scaled += [(_FINE_DETAIL if fine else _DETAIL) * part for part in details]
     if nearby.shape[1]:
         few.append(nearby[:, ::3, group].mean(axis=1))
     return np.hstack(scaled, dtype=np.float32), np.hstack(few, dtype=np.float32)

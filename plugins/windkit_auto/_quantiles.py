@@ -9,6 +9,7 @@ from windkit_auto._calibration import Cases, quantiles_of_errors, recent_factor,
 from windkit_auto._combination import Model, Models, forecast
 from windkit_auto._members import members_of
 from windkit_auto._spread import LEVELS, at_levels
+from windkit_auto._storms import inside
 from windkit_auto._time import BySite, Histories, has_weather
 from windkit_auto._validation import knots_of
 from windkit_auto._weather import WeatherMember, WeatherNetwork
@@ -35,8 +36,8 @@ def _site_quantiles(
     layout, calibration, members = model["layout"], model["calibration"], members_of(model["specs"]).values()
     most = max(int(_RECENT_SHARE * min(member.most_origins for member in members)), 1)
     earlier, stride = recent_origins(calibration, history, origins, most)
-    both = np.union1d(earlier, origins)
-    forecasts = forecast(models, histories, {history.site: both}, horizons)[history.site]
+    both, held = np.union1d(earlier, origins), inside(models, histories)
+    forecasts = forecast(models, held, {history.site: both}, horizons)[history.site]
     recent = None
     if len(earlier):
         knots = knots_of(horizons)
@@ -47,7 +48,7 @@ def _site_quantiles(
         recent = Cases.of(layout, history, earlier, knots, past)
     factor = recent_factor(calibration, history, recent, stride, origins, horizons)[..., None]
     now = Cases.of(layout, history, origins, horizons, forecasts[np.searchsorted(both, origins)])
-    network, found = _network(model, history, histories, both, horizons), []
+    network, found = _network(model, held[history.site], held, both, horizons), []
     for start in range(0, len(origins), n_origins := max(_MOST_CASES // len(horizons), 1)):
         part = slice(start, start + n_origins)
         errors = factor[part] * quantiles_of_errors(calibration, history, now.part(part), network(origins[part]))

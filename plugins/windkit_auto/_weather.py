@@ -23,8 +23,7 @@ from windkit_auto._weather_features import leads_of, learn_layout, weather_featu
 
 Model = dict[str, Any]
 
-_MOST_EXAMPLES = 30_000
-_CHUNK = 20_000
+_CHUNK = 2000
 _NOW = np.zeros(1, dtype=int)
 
 
@@ -32,6 +31,7 @@ class WeatherMember(Member):
     """A map from the weather to each channel, smoothed in time and corrected with the latest observations."""
 
     uses_X = True
+    most_examples = 30_000
 
     @abstractmethod
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
@@ -103,7 +103,13 @@ class WeatherMember(Member):
             self._learn_channel(features, target, at, plan.folds[site][at], layout["n_own"], plan, unit)
             for target in np.where(given[:, None], history.targets[at], np.nan).T
         ]
-        values = np.where(given[:, None], np.column_stack([values for _, values in fits]), np.nan)
+        channels = [channel for channel, _, _ in fits]
+        values = np.where(given[:, None], np.column_stack([values for _, values, _ in fits]), np.nan)
+        if history.has_runs:  # the outputs spread further at longer leads
+            places = line.find(plan.origins[site], plan.knots)
+            for channel, _, spread in fits:
+                sums, counts = (spread * given)[places].sum(axis=0), given[places].sum(axis=0)
+                channel["spread"] = (sums + channel["spread"]) / (counts + 1)
 
         def ahead(origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
             inside = origins[:, None] + horizons < len(history)
@@ -112,11 +118,11 @@ class WeatherMember(Member):
         def paths(origins: np.ndarray) -> np.ndarray:
             return faded(fading, history, histories, expected, ahead(origins, plan.horizons), origins, plan.horizons)
 
-        expected = ahead(rows, _NOW)[:, 0]
-        fading, held_out = fit_fading(site, histories, expected, ahead(plan.origins[site], plan.knots), plan)
+        expected, ranges = ahead(rows, _NOW)[:, 0], np.transpose([channel["range"] for channel in channels])
+        fading, held_out = fit_fading(site, histories, expected, ahead(plan.origins[site], plan.knots), ranges, plan)
         state = {
             "layout": layout,
-            "channels": [channel for channel, _ in fits],
+            "channels": channels,
             "fading": fading,
             "last": stamp(history, len(history) - 1),
             "tail": expected[-(MEMORY_HOURS * unit + 1) :].copy(),
@@ -132,8 +138,8 @@ class WeatherMember(Member):
         n_own: int,
         plan: Plan,
         unit: int,
-    ) -> tuple[Model, np.ndarray]:
-        """Return the models and their held-out values. ``times`` has the history's row of each example."""
+    ) -> tuple[Model, np.ndarray, np.ndarray]:
+        """Return the models, and the mean and spread of their held-out outputs. ``times`` has the examples' rows."""
         known = ~np.isnan(target)
         if not known.any():  # a vane that never reported
             target, known = np.zeros(len(target)), np.ones(len(target), dtype=bool)
@@ -145,7 +151,7 @@ class WeatherMember(Member):
             rows = np.flatnonzero(known & (folds != fold))
             if not len(rows):
                 raise ValueError("X has too few values at the times of y. Give X for the whole span of y.")
-            hours, rows = max(len(np.unique(times[rows])) / unit, 1), sample_rows(rows, _MOST_EXAMPLES)
+            hours, rows = max(len(np.unique(times[rows])) / unit, 1), sample_rows(rows, self.most_examples)
             model = self._fit(features[rows], scaled[rows], n_own, min(hours, len(rows)), plan.seed + fold)
             return model, self._bounded(model, features[folds == fold])
 
@@ -159,29 +165,29 @@ class WeatherMember(Member):
             "smoothing": _smoothing(outputs.mean(axis=1), scaled, unit),
         }
         outputs = _finished(channel, outputs, unit)
-        channel["spread"] = outputs[known].std(axis=1).mean()
-        return channel, outputs.mean(axis=1)
+        spread = outputs.std(axis=1)
+        return channel | {"spread": spread[known].mean()}, outputs.mean(axis=1), spread
 
 
 class WeatherTrees(WeatherMember):
     """Boosted trees with random splits."""
 
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
-        n_trees, mean = int(np.clip(2 * np.sqrt(hours), 2, 220)), target.mean()
+        n_trees, mean = int(np.clip(3 * np.sqrt(hours), 2, 330)), target.mean()
         # The site's own features are offered twice, so that they are not drowned by its neighbours'.
         offered = np.arange(features.shape[1] + n_own * (n_own < features.shape[1])) % features.shape[1]
         trees = fit_trees(
-            features[:, offered],
+            features,
             (target - mean)[:, None],
             seed,
             n_trees=n_trees,
-            rate=float(np.clip(8 / n_trees, 0.07, 0.4)),
+            rate=float(np.clip(10 / n_trees, 0.04, 0.4)),
             depth=7,
-            leaf=max(round(10 * np.sqrt(len(target) / hours)), 1),
-            max_features=min(max(0.11, 12 / len(offered)), 1.0),
+            leaf=max(round(20 * np.sqrt(len(target) / hours)), 1),
+            max_features=min(max(0.06, 7 / len(offered)), 1.0),
             huber=0.25,  # an outage is a large error that the weather cannot explain
+            offered=offered,
         )
-        trees["feature"] = np.where(trees["feature"] < 0, -1, offered[trees["feature"]]).astype(np.int32)
         return {"mean": mean, "trees": trees}
 
     def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
@@ -202,17 +208,19 @@ class WeatherNetwork(WeatherMember):
 class WeatherELM(WeatherMember):
     """An extreme learning machine whose inputs also connect straight to the output."""
 
+    most_examples = 15_000
+
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
         layer = random_layer(features.shape[1], min(400, len(target)), seed)
+        layer["weights"][n_own:] *= 0.3  # the neighbours' features are many, and say less
         penalty = 2.5 / np.sqrt(hours)
-        return {"layer": layer, "ridge": solve_ridge(self._design(layer, features), target[:, None], penalty)}
+        ridge = solve_ridge(np.hstack([features, hidden_units(layer, features)], dtype=float), target[:, None], penalty)
+        return {"layer": layer, "ridge": ridge}
 
     def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
         weights, intercept = model["ridge"]
-        return self._design(model["layer"], features) @ weights + intercept
-
-    def _design(self, layer: Model, features: np.ndarray) -> np.ndarray:
-        return np.hstack([features, hidden_units(layer, features)])
+        hidden, n_inputs = hidden_units(model["layer"], features), features.shape[1]
+        return features @ weights[:n_inputs] + hidden @ weights[n_inputs:] + intercept
 
 
 def _first_miss(history: History, origins: np.ndarray) -> int:

@@ -23,14 +23,12 @@ class TestManyOrigins:
         assert_both_ways_agree(model, y, None, 500, [499, 700, 11_999])
         assert model._lookback() < 11_500
 
-    @pytest.mark.xfail(reason="After a gap, the base class cuts the other sites short.")
     def test_sites_with_directions_and_gaps(self, airports):
         y = airports.loc[["JFK", "LGA"]].unstack("site").asfreq("h").stack("site").swaplevel().sort_index()
         y.iloc[[330, 331, 400 + 350]] = np.nan
         assert_both_ways_agree(Auto(n_folds=2), y, None, 300, [299, 331, 332, 340, 345, 350, 351, 390])
 
     @pytest.mark.parametrize("with_runs", [False, True])
-    @pytest.mark.xfail(reason="After a gap, the base class cuts the other sites short.")
     def test_sites_with_weather_and_gaps(self, farm, with_runs):
         sites = {"a": farm, "b": farm.shift(2).iloc[17:]}
         y = pd.concat({name: own["power"] for name, own in sites.items()}, names=["site"])

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from sklearn.ensemble import GradientBoostingRegressor
 from windkit_auto import _networks, _spread
 from windkit_auto._time import aligned, row_of
-from windkit_auto._trees import export, fit_trees, predict_trees
+from windkit_auto._trees import fit_trees, predict_trees
 from windkit_auto._validation import block_folds, knots_of
 from windkit_auto._weights import fit_weights, on_simplex
 
@@ -19,12 +19,28 @@ from windkit.base._table import Table
 seeds = st.integers(0, 10_000)
 
 
-def test_exported_trees_predict_as_scikit_learn_does():
+def test_trees_predict_as_scikit_learn_does():
     rng = np.random.default_rng(0)
     X, new = rng.normal(size=(300, 4)), rng.normal(size=(600, 4))
     model = GradientBoostingRegressor(n_estimators=10, init="zero", random_state=0).fit(X, X[:, 0] * X[:, 1])
-    trees = export([stage.tree_ for stage in model.estimators_[:, 0]], model.learning_rate)
+    grown = [stage.tree_ for stage in model.estimators_[:, 0]]
+    roots = np.cumsum([0, *(tree.node_count for tree in grown[:-1])])
+    children = [np.column_stack([t.children_left, t.children_right]) + r for t, r in zip(grown, roots, strict=True)]
+    trees = {
+        name: np.concatenate([getattr(tree, name) for tree in grown]) for name in ("feature", "threshold", "value")
+    }
+    trees |= {"roots": roots, "children": np.concatenate(children), "value": 0.1 * trees["value"][..., 0]}
     np.testing.assert_allclose(predict_trees(trees, new)[:, 0], model.predict(new), atol=1e-6)
+
+
+@given(seeds, st.integers(1, 20))
+def test_a_leaf_holds_the_mean_of_enough_rows(seed, leaf):
+    rng = np.random.default_rng(seed)
+    X, y = rng.integers(0, 9, (90, 3)) * [1, 0.1, 0], rng.normal(size=(90, 2))
+    found = predict_trees(fit_trees(X, y, seed, n_trees=1, rate=1.0, depth=3, leaf=leaf, max_features=1.0), X)
+    leaves = pd.DataFrame(y).groupby(found[:, 0])
+    np.testing.assert_allclose(found, leaves.transform("mean"), atol=1e-5)
+    assert leaves.size().min() >= leaf
 
 
 def test_boosting_learns_each_output():
