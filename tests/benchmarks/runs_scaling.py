@@ -137,15 +137,18 @@ def main():
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--runs", type=int, default=300, help="the smaller number of runs")
     args = arguments.parse_args()
-    n_runs, repeats = (1, 1) if args.tiny else (args.runs, 5)
-    small, large = archive(n_runs), archive(10 * n_runs)
+    repeats = 1 if args.tiny else 5
     cases = {f"Reading {name}": (reading, write) for name, write in FORMATS.items()}
     cases |= {"known_at from each origin on": (backtest, False), "known_at with all the past": (backtest, True)}
     rows = {}
     for name, (measure, how) in cases.items():
+        # Files that are parsed one by one are slow, and a tenth as many show the ratio.
+        n_runs = 1 if args.tiny else max(args.runs // (10 if how in (csv_for_each_run, grib) else 1), 1)
+        small, large = archive(n_runs), archive((2 if args.tiny else 10) * n_runs)
         (seconds, memory), (more_seconds, more_memory) = (measure(how, some, repeats) for some in (small, large))
         rows[name] = {
-            f"s for {10 * n_runs:,} runs": f"{more_seconds:.2f}",
+            "Runs": f"{large.sizes['time']:,}",
+            "Seconds": f"{more_seconds:.2f}",
             "MB": f"{more_memory:.0f}",
             "Time ratio": f"{more_seconds / seconds:.1f}",
             "Memory ratio": f"{more_memory / memory:.1f}",

@@ -73,8 +73,8 @@ def merged(pieces: Sequence[Piece], runs: bool) -> pd.DataFrame:
     rows = keys.groupby(list(keys), sort=True, observed=True).ngroup().to_numpy()
     columns = {name: at for at, name in enumerate(dict.fromkeys(name for piece in pieces for name in piece.columns))}
     values = np.full((rows.max() + 1, len(columns)), np.nan)
-    ends = list(accumulate(len(piece.time) for piece in pieces))
-    places = list(zip(pieces, np.split(rows, ends[:-1]), strict=True))
+    ends = accumulate(len(piece.time) for piece in pieces)
+    places = [(piece, rows[end - len(piece.time) : end]) for piece, end in zip(pieces, ends, strict=True)]
     for piece, own in places:
         for name, column in zip(piece.columns, piece.values.T, strict=True):
             known = ~np.isnan(column)

@@ -49,7 +49,7 @@ def _from_file(path: Path, cell: str) -> list[Place]:
     if place is None or site is None:
         raise ValueError(f"{path.name} needs the columns site, latitude and longitude, but has {listing(names)}.")
     own = next((name for name in names if words(name) == ("cell",)), None)
-    kinds = [cell] * len(cells.frame) if own is None else cells.frame[own].astype(object).fillna(cell).tolist()
+    kinds = [cell] * len(cells.frame) if own is None else cells.frame[own].astype(object).to_numpy(na_value=cell)
     found: dict[str, Place] = {}
     rows = zip(cells.labels(site), *(cells.numbers(name).tolist() for name in place), kinds, strict=True)
     for row, (name, north, east, kind) in enumerate(rows):

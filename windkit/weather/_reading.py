@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
@@ -138,25 +138,49 @@ def _labels(files: list[Path]) -> dict[Path, str]:
     return {file: "/".join(own[shared:]) for file, own in zip(files, parts, strict=True)}
 
 
+@dataclass(frozen=True, eq=False)
+class _Guess:
+    """One way to understand the files, and what the user should be told if it is taken."""
+
+    pieces: list[Piece]
+    runs: bool
+    warnings: tuple[str, ...] = ()
+
+
 def _table(pieces: list[Piece], options: Options) -> pd.DataFrame:
-    """Merge the pieces. Files that disagree about a time are different runs, or else different sites."""
-    runs = options.runs or (options.runs is None and _holds_runs(pieces, options))
-    notes: list[str] = []
-    try:
-        frame = merged(_with_issue_times(pieces, options, notes) if runs else pieces, runs)
-    except Clash as clash:
-        if options.runs is False and any(piece.issued is not None for piece in pieces):
-            raise ReadError(SEVERAL_RUNS) from clash
-        for other, as_runs, notes in _other_readings(pieces, runs, options):  # noqa: B007
-            try:
-                frame = merged(other, as_runs)
-                break
-            except Clash:
-                continue
+    """Merge the pieces by the first guess under which no two of them disagree."""
+    clashes = []
+    for guess in _guesses(pieces, options):
+        try:
+            frame = merged(guess.pieces, guess.runs)
+        except Clash as clash:
+            clashes.append(clash)
         else:
-            raise
-    options.warnings.extend(notes)
-    return frame
+            options.warnings.extend(guess.warnings)
+            return frame
+    if options.runs is False and any(piece.issued is not None for piece in pieces):
+        raise ReadError(SEVERAL_RUNS) from clashes[0]
+    raise clashes[0]
+
+
+def _guesses(pieces: list[Piece], options: Options) -> Iterator[_Guess]:
+    """Files that disagree about a time are different runs, or else different sites."""
+    if options.runs or (options.runs is None and _holds_runs(pieces, options)):
+        guesses = [_as_runs(pieces, options)]
+    else:
+        guesses = [_Guess(pieces, runs=False)]
+    yield guesses[0]
+    if options.runs is False:
+        return
+    if not guesses[0].runs:
+        with suppress(ReadError):  # nothing tells when they were issued
+            guesses.append(_as_runs(pieces, options))
+        yield from guesses[1:]
+    for what, sites in _possible_sites(pieces):
+        said = f"The files cover the same times, so each {what} was read as a site: {listing(dict.fromkeys(sites), 5)}."
+        for guess in guesses:
+            sited = [piece.with_key("site", site) for piece, site in zip(guess.pieces, sites, strict=True)]
+            yield _Guess(sited, guess.runs, (*guess.warnings, said))
 
 
 def _holds_runs(pieces: list[Piece], options: Options) -> bool:
@@ -181,7 +205,7 @@ def _holds_runs(pieces: list[Piece], options: Options) -> bool:
     return len(leads) > 1 and len(np.unique(np.concatenate([np.unique(issued) for _, issued in stated]))) > 1
 
 
-def _with_issue_times(pieces: list[Piece], options: Options, notes: list[str]) -> list[Piece]:
+def _as_runs(pieces: list[Piece], options: Options) -> _Guess:
     """Give an issue time to the files that state none, and say where it came from."""
     dated, sources = [], []
     for piece in pieces:
@@ -192,8 +216,8 @@ def _with_issue_times(pieces: list[Piece], options: Options, notes: list[str]) -
             piece = piece.with_key("issued", stamp)
             sources.append(source)
         dated.append(piece)
-    notes += [f"The weather states no issue time, so {source}" for source in dict.fromkeys(sources) if source]
-    return dated
+    said = (f"The weather states no issue time, so {source}" for source in dict.fromkeys(sources) if source)
+    return _Guess(dated, True, tuple(said))
 
 
 def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
@@ -222,31 +246,17 @@ def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
     )
 
 
-def _other_readings(pieces: list[Piece], runs: bool, options: Options) -> Iterator[tuple[list[Piece], bool, list[str]]]:
-    notes: list[str] = []
-    if options.runs is False:
-        return
-    dated = pieces
-    try:
-        dated = _with_issue_times(pieces, options, notes)
-        if not runs:
-            yield dated, True, notes
-    except ReadError:
-        if runs:
-            raise
+def _possible_sites(pieces: list[Piece]) -> Iterator[tuple[str, list[str]]]:
+    """Yield a site for each piece: by its folder, and then by its file."""
     if any(piece.site is not None or any(map(column_node, piece.columns)) for piece in pieces):
         return
     times = [np.unique(piece.time) for piece in pieces]
     if len(np.unique(np.concatenate(times))) > 0.75 * sum(map(len, times)):
         return  # files of different sites cover much the same times
-    for what, name in {"folder": lambda file: file.partition("/")[0] if "/" in file else "", "file": _stem}.items():
-        sites = [name(piece.file) for piece in pieces]
+    folders = [piece.file.partition("/")[0] if "/" in piece.file else "" for piece in pieces]
+    for what, sites in {"folder": folders, "file": [_stem(piece.file) for piece in pieces]}.items():
         if all(sites) and not any(map(_STAMP_IN_NAME.search, sites)):
-            names = listing(dict.fromkeys(sites), 5)
-            said = f"The files cover the same times, so each {what} was read as a site: {names}."
-            for some, as_runs in [(pieces, False)] * (not runs) + [(dated, True)] * (dated is not pieces or runs):
-                sited = [piece.with_key("site", site) for piece, site in zip(some, sites, strict=True)]
-                yield sited, as_runs, [*notes * as_runs, said]
+            yield what, sites
 
 
 def _stem(file: str) -> str:

@@ -151,7 +151,7 @@ def _whole(cells: Cells, times: Times, values: dict[str, np.ndarray], site: str 
         time=_instants(times.valid[dated]),
         issued=None if times.issued is None else _instants(times.issued[dated]),
         site=None if site is None else np.asarray(cells.labels(site, dated), dtype=object),
-        member=None if member is None else cells.frame[member][dated].astype(object).fillna("").to_numpy(),
+        member=None if member is None else cells.frame[member][dated].to_numpy(dtype=object, na_value=""),
         utc=times.valid.tz is not None,
     )
 
