@@ -157,7 +157,7 @@ def test_memory_does_not_grow_with_the_forecasts(monkeypatch):
 
 def test_the_shelf_gives_back_every_kind_of_column(monkeypatch):
     monkeypatch.setattr(_shelf, "_MOST_BYTES", 0)
-    times = pd.date_range("2025-03-30", periods=2, freq="h", tz="dateutil/Europe/Berlin")
+    times = pd.date_range("2025-03-30", periods=2, freq="h", tz="Europe/Berlin")
     columns = [
         [None, None],
         [("a", 1), ("a", 2)],

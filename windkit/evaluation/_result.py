@@ -21,7 +21,7 @@ class _JoinedOnRequest:
 
     def __get__(self, result: Any, owner: Any = None) -> pd.DataFrame:
         if result is None:
-            raise AttributeError("forecasts")  # tells dataclass that the field has no default
+            return self
         if isinstance(gathered := vars(result)["forecasts"], Gathered):
             vars(result)["forecasts"] = gathered.frame()
         return vars(result)["forecasts"]
@@ -59,9 +59,9 @@ class BacktestResult:
     """
 
     scores: pd.DataFrame
-    forecasts: pd.DataFrame = _JoinedOnRequest()
-    failures: pd.DataFrame  # type: ignore[misc]
-    target: Hashable  # type: ignore[misc]
+    forecasts: pd.DataFrame
+    failures: pd.DataFrame
+    target: Hashable
     notes: tuple[str, ...] = ()
     _kind = "Backtest"
 
@@ -133,6 +133,10 @@ class BacktestResult:
     @property
     def _gathered(self) -> Gathered | None:
         return held if isinstance(held := vars(self)["forecasts"], Gathered) else None
+
+
+# Set only now, or dataclass would take it for the field's default.
+BacktestResult.forecasts = _JoinedOnRequest()
 
 
 def backtested(fleet: Fleet, tasks: list[Task], notes: Iterable[str] = ()) -> BacktestResult:

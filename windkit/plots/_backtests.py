@@ -50,7 +50,7 @@ def plot_observed(result: BacktestResult, model: str | None = None, *, ax: Any =
     model = scored[0] if model is None and len(scored) else model
     if model not in scored:
         raise ValueError(f"There are no forecasts of {model!r}. Choose from {list(scored)}.")
-    rows = _pairs(result, model)
+    rows = _pairs(result, str(model))
     low, high = rows.min(axis=None), rows.max(axis=None)
     high = high if high > low else low + 1
     ax = axes(ax, (4.4, 4.4))

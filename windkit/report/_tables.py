@@ -57,7 +57,7 @@ def comparison(result: BacktestResult) -> pd.DataFrame | None:
     table["p-value"] = ["<0.001" if p < 0.001 else _number(p, ".3f") for p in scores["p_value"]]
     table["real?"] = ["-" if math.isnan(p) else "yes" if p < _LEVEL else "unclear" for p in scores["p_value"]]
     for name in ["pinball", *own_scores(result._columns).values()]:
-        table[name] = [_number(value, f".{_digits(scores[name])}f") for value in scores[name]]
+        table[name.replace("_", " ")] = [_number(value, f".{_digits(scores[name])}f") for value in scores[name]]
     if "rmse_all" in scores:
         table["RMSE, all rows"] = [_number(value, f".{digits}f") for value in scores["rmse_all"]]
         table["skill, all rows"] = [_number(value, "+.1%") for value in scores["skill_all"]]

@@ -66,7 +66,7 @@ class Layout:
     def within(self, cells: Cells) -> Self:
         """Return the layout with a table's own spelling of its columns."""
 
-        def found(option: str) -> str | None:
+        def found(option: str) -> Any:
             wanted = getattr(self, option)
             try:
                 parts = [] if wanted is None else [wanted] if wanted in cells.frame else str(wanted).split(",")
@@ -130,8 +130,8 @@ class Reading:
     def _rows(self, cells: Cells, layout: Layout) -> pd.DataFrame:
         names = list(cells.frame.columns)
         site = layout.site or next((name for name in names if is_site(name)), None)
-        keys = {"model": "model" if "model" in names else None, "site": site}
-        keys = {key: name for key, name in keys.items() if name is not None and cells.frame[name].notna().any()}
+        named = {"model": "model" if "model" in names else None, "site": site}
+        keys = {key: name for key, name in named.items() if name is not None and cells.frame[name].notna().any()}
         free = [name for name in names if name not in (site, "model")]
         series = (
             cells.frame.groupby(list(keys.values()), sort=False, dropna=False).ngroup().to_numpy() if keys else None
@@ -146,7 +146,7 @@ class Reading:
             line = f"Left out {counted(undated.size, 'forecast')} lacking a time, first on {cells.at(undated[0])}."
             self.warnings.extend(at(cells.path.name, [line]))
         rows = rows[dated]
-        labels = {key: np.asarray(cells.labels(name, dated), dtype=object) for key, name in keys.items()}
+        labels = {key: cells.labels(name, dated).astype(object) for key, name in keys.items()}
         rows = rows.assign(**{"model": "", "site": ""} | labels).fillna({"model": "", "site": ""})
         rows = rows[np.isfinite(rows["forecast"])]
         self._check(cells, rows, has_issued=issued is not None)
