@@ -55,6 +55,14 @@ def test_each_way_to_name_the_rows(rule, scada):
     assert hourly.index[hourly].tz_convert("Asia/Tokyo").strftime("%d %H").tolist() == ["07 23", "08 01", "08 03"]
 
 
+def test_a_mask_and_columns_that_are_empty_in_normal_operation(scada):
+    assert excluded(scada, pd.Series(STOP, TIMES))[None].tolist() == STOP.tolist()
+    scada.assign(alarm=scada["code"].where(STOP), text=scada["state"].where(STOP)).to_csv("T1.csv")
+    assert "--exclude 'text=*'" in run("forecast T1.csv --exclude text", 2)
+    for rule in ("alarm", "text=*"):
+        assert excluded("T1.csv", rule)[None].tolist() == STOP.tolist()
+
+
 @pytest.mark.parametrize("rule", ["fault", "state!=OK", "stops.csv"])
 def test_exclusions_keep_to_their_turbine(rule, scada):
     sites = {"T1": scada, "T2": scada.assign(fault=0, state="OK")}
@@ -178,6 +186,9 @@ def test_measurements_are_inputs_up_to_the_origin_and_no_output(scada):
     assert pd.read_csv("out.csv")["power"][0] == pytest.approx(noise[-1], abs=0.5)
     run("forecast T1.csv -m elm --target power --measured speed,same --quantiles none -o out.csv")
     assert list(pd.read_csv("out.csv")) == ["time", "power", "issued"]
+    frame.iloc[-9:, 1] = np.nan
+    with pytest.warns(ReadWarning, match="'wind_speed' has no value after"):
+        windkit.forecast(frame, model="persistence", target="power", horizon=1)
 
 
 @pytest.mark.parametrize(("end", "message"), [([0, -3] * 12, "24 rows of zeros"), ([800] * 20, "the value 800")])

@@ -7,6 +7,7 @@ from windkit._inputs._doubts import (
     early_end,
     few_predictors,
     flat_end,
+    stale_measurements,
     unlike,
     warn,
     wild_predictors,

@@ -89,6 +89,17 @@ def flat_end(site: SiteData, target: Hashable) -> list[str]:
     ]
 
 
+def stale_measurements(site: SiteData, target: Hashable) -> list[str]:
+    """Warn if a measurement ends long before the target, so that an old value stands in for it."""
+    rows = site.y.loc[: site.y[target].last_valid_index()]
+    stale = [name for name in site.measured if rows[name].iloc[-_FLAT_ROWS:].isna().all()]
+    return [
+        f"The measurement {show(name)} has no value after {rows[name].last_valid_index()}, so the forecast takes that "
+        "one for the latest. Leave it out with measured=."
+        for name in stale
+    ]
+
+
 def wild_predictors(site: SiteData, target: Hashable) -> list[str]:
     """Warn if a future predictor is further outside its past range than that range is wide."""
     if site.X is None:

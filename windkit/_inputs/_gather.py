@@ -116,13 +116,17 @@ def gather(
 
     if len(files) > 1 and settings.get("target") is None and settings.get("prefers_power"):
         settings["target"] = "power"  # so a file without it fails alone
+    exclude = listed(exclude)
+    for k, mask in enumerate(exclude):
+        if isinstance(mask, pd.Series):
+            y, exclude[k] = _with_flag(y, mask, f"exclude[{k}]"), f"exclude[{k}]"
     if isinstance(available, pd.Series):
         X, available = [*listed(X), available.rename(AVAILABLE)], None
     choices = Choices(
         predictors=tuple(listed(options.pop("predictors", None))),
         measured=None if measured is None else tuple(listed(measured)),
         available=periods(available) or available,
-        exclude=tuple(periods(one) or Status.parse(one) for one in listed(exclude)),
+        exclude=tuple(periods(one) or Status.parse(one) for one in exclude),
         **settings,
     )
     inputs = Inputs(choices, Source.all_of(X, beside_frame=not files))
@@ -141,6 +145,17 @@ def names_file(given: Any) -> bool:
     if isinstance(given, str):
         return os.path.isfile(os.path.expanduser(given)) or given.lower().endswith(_TABLES)
     return isinstance(given, os.PathLike)
+
+
+def _with_flag(y: Any, mask: pd.Series, name: str) -> pd.DataFrame:
+    """Return ``y`` with a mask as a status column. A mask without sites serves them all."""
+    if is_files(y):
+        raise ValueError("A Series in exclude= needs y as a frame. For files, name a column or a file of periods.")
+    frame = as_frame(y, "y")
+    flags = mask.reindex(frame.index if mask.index.nlevels > 1 else frame.index.get_level_values(-1))
+    if flags.isna().all():
+        raise ValueError("The Series in exclude= has none of the times of y. Give both the same index.")
+    return frame.assign(**{name: flags.to_numpy()})
 
 
 def _one_file(name: str, path: Path, options: Mapping[str, Any]) -> Sheet:

@@ -104,11 +104,9 @@ class Periods:
                     "Give both in the unit of power."
                 )
         # Losses of different turbines add up. Of limits that overlap, the lowest holds.
-        if "lost" in own:
-            lost, combine = own["lost"].to_numpy(float) / full, np.add
-        else:
-            lost, combine = 1 - np.asarray(own.get(AVAILABLE, np.zeros(len(own))), float) / full, np.maximum
-        shares = 1 - self._mean(own, lost, combine, site, 2 * len(site.y))
+        adds_up, left = "lost" in own, np.asarray(own.get(AVAILABLE, np.zeros(len(own))), float)
+        lost = (own["lost"].to_numpy(float) if adds_up else full - left) / full
+        shares = 1 - self._mean(own, lost, np.add if adds_up else np.maximum, site, 2 * len(site.y))
         return pd.DataFrame({AVAILABLE: capacity * shares}, site.grid.span(0, len(shares)))
 
     def _of(self, names: Sequence[Hashable]) -> pd.DataFrame:

@@ -64,7 +64,7 @@ class Source:
 
 
 def listed(items: Any) -> list[Any]:
-    return [] if items is None else list(items) if isinstance(items, list | tuple) else [items]
+    return [] if items is None else list(items) if isinstance(items, list | tuple | pd.Index) else [items]
 
 
 def named_after(weather: Runs | pd.DataFrame, path: str | os.PathLike[str]) -> Runs | pd.DataFrame:

@@ -45,7 +45,7 @@ class Sheet:
                 if one.table["start"].dt.tz is None
             ]
         marked = [self._marked(status) for status in choices.exclude if isinstance(status, Status)]
-        frames, sites = split_sites(self.frame), {}
+        frames, sites = split_sites(self.frame), Loaded()
         for label, rows in frames.items():
             name = label if not self.in_fleet else self.name if len(frames) == 1 else f"{self.name}/{label}"
             # Weather and outages may know the site by its own name or by its file's.
@@ -158,8 +158,7 @@ class Sheet:
         cells, options = Cells(self.path), self.options
         words, keep = cells.frame[cells.find(column, "exclude")], np.ones(len(cells.frame), dtype=bool)
         for rule in map(Status.parse, options["where"].split(",") if options.get("where") else ()):
-            wanted = cells.frame[cells.find(rule.column, "where")]
-            keep &= rule.marks(wanted) if wanted.nunique() > 1 else True
+            keep &= rule.matches(cells.frame[cells.find(rule.column, "where")])
         named = [cells.find(options["site"], "site")] if options.get("site") else filter(is_site, cells.frame.columns)
         site = next(iter(named), None) if self.findings.sites else None
         labels = None if site is None else cells.frame[site].astype(str).str.strip()

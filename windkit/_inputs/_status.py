@@ -31,25 +31,35 @@ class Status:
         return cls(match[1], tuple(value.strip() for value in match[3].split(",")), bool(match[2]))
 
     def marks(self, cells: pd.Series) -> np.ndarray:
-        """Mark the rows to exclude. One without a status is kept."""
-        codes, distinct = pd.factorize(cells)
-        texts = [str(cell).strip().lower() for cell in distinct]
-        numbers = pd.to_numeric(pd.Series([_FLAGS.get(text, text) for text in texts], dtype=object), errors="coerce")
-        if self.values:
-            wanted = [value.lower() for value in self.values]
-            same = numbers.isin(pd.to_numeric(pd.Series([_FLAGS.get(v, v) for v in wanted]), errors="coerce").dropna())
-            like = [any(text == value or fnmatchcase(text, value) for value in wanted) for text in texts]
-            marked = (same.to_numpy() | np.array(like, dtype=bool)) != self.unless
-        elif numbers.notna().all():
-            marked = numbers.to_numpy() != 0
-        else:
-            raise ValueError(f"The column {show(self.column)} holds words: {listing(distinct, 8)}. {self._how(cells)}")
-        marks = np.append(marked, False)[codes]
-        if marks.any() and marks.sum() == cells.count():
-            raise ValueError(f"Every row would be excluded by {show(self.column)}. {self._how(cells)}")
+        """Mark the rows to exclude, and raise ValueError if the rule cannot be what was meant."""
+        marks = self.matches(cells)
+        if marks.sum() == cells.count() > len(cells) / 2:
+            raise ValueError(f"Every row would be excluded by {show(self.column)}. {self._advice(cells)}")
         return marks
 
-    def _how(self, cells: pd.Series) -> str:
+    def matches(self, cells: pd.Series) -> np.ndarray:
+        """Mark the rows that the rule names. One without a status is never among them."""
+        codes, distinct = pd.factorize(cells)
+        texts = [str(cell).strip().lower() for cell in distinct]
+        numbers, wanted = _numbers(texts), [value.lower() for value in self.values]
+        if wanted:
+            like = [any(text == value or fnmatchcase(text, value) for value in wanted) for text in texts]
+            marked = (np.isin(numbers, _numbers(wanted)) | np.array(like, dtype=bool)) != self.unless
+        elif np.isnan(numbers).any():
+            raise ValueError(f"{show(self.column)} holds words: {listing(distinct, 8)}. {self._advice(cells)}")
+        else:
+            marked = numbers != 0
+        return np.append(marked, False)[codes]
+
+    def _advice(self, cells: pd.Series) -> str:
+        if cells.count() <= len(cells) / 2:
+            return f"To exclude every row that has one, pass exclude={f'{self.column}=*'!r}."
         usual = cells.mode().iloc[0]
         rule = f"{self.column}!={usual:g}" if isinstance(usual, float) else f"{self.column}!={str(usual).strip()}"
         return f"Say which value is normal, as in exclude={rule!r}."
+
+
+def _numbers(texts: list[str]) -> np.ndarray:
+    """Return NaN for a text that is neither a number nor a yes or no."""
+    cells = pd.Series([_FLAGS.get(text, text) for text in texts], dtype=object)
+    return pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float)

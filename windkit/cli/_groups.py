@@ -1,7 +1,7 @@
 """Groups of options that commands share, and help that shows them under headings."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from typing import Annotated, Any, get_args
 
@@ -33,7 +33,7 @@ def takes(*groups: type) -> Callable[[Callable[..., None]], Callable[..., None]]
     return decorate
 
 
-def given(group: type, options: dict[str, Any]) -> dict[str, Any]:
+def given(group: type, options: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options of a group that have a value."""
     return {name: options[name] for name in inspect.get_annotations(group) if options[name] is not None}
 

@@ -8,8 +8,16 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from windkit._fleet import Advance
-from windkit._inputs import SiteData, early_end, few_predictors, flat_end, wild_predictors, without_stops
-from windkit.base import Runs, clock
+from windkit._inputs import (
+    SiteData,
+    early_end,
+    few_predictors,
+    flat_end,
+    stale_measurements,
+    wild_predictors,
+    without_stops,
+)
+from windkit.base import Runs, Share, clock
 from windkit.evaluation._drawing import Drawing
 from windkit.evaluation._driver import LEVELS, Driver, quantile_name
 from windkit.evaluation._horizon import Horizon, n_steps
@@ -51,6 +59,7 @@ class Ahead:
         return [
             *early_end(site, target),
             *flat_end(site, target),
+            *stale_measurements(site, target),
             *few_predictors(site),
             *wild_predictors(site, target),
         ]
@@ -101,7 +110,7 @@ def _runs_used(site: SiteData, stamps: pd.Index) -> list[str]:
     """Say for each weather model which runs gave the weather of the forecast times. The first stamp is the origin."""
     notes, archives = [], () if site.runs is None else site.runs.archives
     for number, archive in enumerate(archives, 1):
-        used = Runs._of({None: replace(site.runs, archives=(archive,))}).used_at(stamps[0], since=stamps[1]).iloc[:, 0]
+        used = Runs._of({None: Share((archive,))}).used_at(stamps[0], since=stamps[1]).iloc[:, 0]
         used = used[: used.index.searchsorted(stamps[-1]) + 1]
         model = archive.name or (f"weather model {number}" if len(archives) > 1 else "the weather")
         if used.empty:

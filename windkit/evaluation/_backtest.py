@@ -105,7 +105,7 @@ def backtest(
     available : column, Series, or periods as a path or a DataFrame, optional
         The capacity that can run. Periods have a ``start``, an ``end``, and perhaps a ``site`` and the capacity
         that is ``available`` or ``unavailable``. They need ``capacity``.
-    exclude : status column, or periods as a path or a DataFrame, or a list of them, optional
+    exclude : status column, Series of bool, or periods as a path or a DataFrame, or a list of them, optional
         Rows that no model sees, and that are scored apart: where ``"fault"`` is not 0, or ``"state=3,4"``, or
         ``"state!=OK"``.
     clean : bool, default=False

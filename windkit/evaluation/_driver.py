@@ -104,7 +104,7 @@ class Driver:
         for name, point in points.items():
             if self.target not in point:
                 raise ValueError(f"It forecasts {list(point)}, and the target is {self.target!r}. Use it on its own.")
-            self.columns = [column for column in self.columns if column in point]
+            self.columns = [column for column in point.columns if column not in self.sites[name].measured]
             quantiles = np.full((len(point), len(alpha)), np.nan)
             if spreads is not None:
                 own = [column[0] == self.target for column in spreads[name].columns]

@@ -1,5 +1,6 @@
 """Forecast from every origin of a backtest: one at a time, or all at once and then checked."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,7 +10,6 @@ from sktime.forecasting.base import BaseForecaster
 
 from windkit._fleet import Advance
 from windkit.angles import angle_difference, is_direction
-from windkit.base import WindForecaster
 from windkit.evaluation._driver import Answers, Driver
 from windkit.evaluation._folds import Folds
 
@@ -71,7 +71,7 @@ class Replay:
     def walk(self, folds: Sequence[int]) -> Iterator[tuple[int, BaseForecaster]]:
         """Yield some folds in order, each with the model as it stands at that origin."""
         for start, stop in pairwise([*self.lessons, len(self.folds)]):
-            if own := folds[np.searchsorted(folds, start) : np.searchsorted(folds, stop)]:
+            if own := folds[bisect_left(folds, start) : bisect_left(folds, stop)]:
                 yield from self.onwards(self._fit(start, stop), start, own)
 
     def onwards(self, fitted: BaseForecaster, start: int, folds: Sequence[int]) -> Iterator[tuple[int, BaseForecaster]]:
@@ -111,9 +111,10 @@ class Replay:
         """Return the steps that were forecast from a fold's origin, and the forecasts."""
         origin = self.folds.origins[fold : fold + 1]
         steps = self._learned if fitted.get_tag("requires-fh-in-fit") else self._steps(fold, fold + 1)
-        if not self.complete[fold] and isinstance(fitted, WindForecaster):
-            # predict would refuse all sites for one that lacks weather. With no later row, this is as honest.
-            found = self.driver.predict_origins(fitted, origin, origin, steps, self.levels) or {}
+        # predict would refuse all sites for one that lacks weather. With no later row, this is as honest.
+        if not self.complete[fold] and (
+            found := self.driver.predict_origins(fitted, origin, origin, steps, self.levels)
+        ):
             return steps, {name: (values[0], quantiles[0]) for name, (values, quantiles) in found.items()}
         return steps, self.driver.predict(fitted, int(origin[0]), steps, self.levels)
 

@@ -82,17 +82,22 @@ class Rolling:
         return pd.concat(tables, ignore_index=True)
 
     def _answers(self, replay: Replay, quick: bool, advance: Advance) -> Answers:
+        if not quick:
+            return replay.plainly(advance)
         shares: list[float] = []
+
+        def counted(share: float) -> None:
+            shares.append(share)
+            advance(share)
+
         try:
-            if quick:
-                return replay.quickly(lambda share: (shares.append(share), advance(share)))
+            return replay.quickly(counted)
         except NotPlain as reason:
             advance(-sum(shares))
             answers = replay.plainly(advance)
             if str(reason):
                 replay.driver.notes.append(f"was run one origin at a time, because {reason}")
             return answers
-        return replay.plainly(advance)
 
     def _strategy(self, model: BaseForecaster, notes: list[str]) -> str:
         if follows_updates(model):
