@@ -46,7 +46,7 @@ def networks(data, tiny):
         "n_hidden": ("hidden units in each network", (3, 5, 10, 15, 20, 30, 50), units | {"one sinh network": sinh}),
     }
     levels = nmse(experiment, windkit.create("persistence")), nmse(experiment, ComplexLinear.as_published())
-    figure, axes = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 2, figsize=(11, 4.5), sharey=True, layout="constrained")
     for ax, (parameter, (label, values, models)) in zip(axes, panels.items(), strict=True):
         values, medians = values[: 2 if tiny else None], {}
         for name, model in models.items():
@@ -63,7 +63,7 @@ def networks(data, tiny):
         ax.set(xscale="log", xlabel=label, ylim=(0.22, 0.45))
         ax.set_xticks(values, map(str, values))
         ax.minorticks_off()
-        ax.legend(frameon=False, fontsize="small", loc="upper right")
+        ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.15))
         print_table(pd.DataFrame(medians, pd.Index(values, name=parameter)).map("{:.3f}".format))
     axes[0].set_ylabel("NMSE of speed, one hour ahead")
     return figure

@@ -93,6 +93,21 @@ def test_many_origins_equal_one_at_a_time_with_a_cut_history(name, wind):
         np.testing.assert_allclose(model._forecast(model.models_[None], cut, np.array([len(cut) - 1]), FH)[0], expected)
 
 
+@pytest.mark.parametrize("record", [{"wind_speed": 30.0}, {"pressure": 1100.0}])
+def test_the_method_is_shown_nothing_outside_the_range(record, wind):
+    y = wind[["wind_speed"]].ffill().assign(pressure=1000 + np.sin(np.arange(len(wind))))
+    guard, shown = StormGuard.learn(History(Table.of(y[:-1])), FH), []
+
+    def method(history, origins):
+        shown.append(history.inputs[origins[0]])
+        return np.zeros((1, 2, 2))
+
+    guard.forecast(method, History(Table.of(y[-2:].assign(**record))), np.array([1]), 1)
+    shown = pd.DataFrame(shown[1:], columns=y.columns)  # the first call is for the origins inside the range
+    assert ((shown >= y.min()) & (shown <= y.max())).all(axis=None)
+    assert (shown.drop(columns=list(record)).nunique() == 1).all()
+
+
 def test_a_storm_keeps_its_direction(wind):
     model = windkit.create("rbf-rvr").fit(wind.iloc[:-8], fh=[1])
     storm = wind.iloc[-8:].assign(wind_speed=40.0, wind_direction=280.0)

@@ -10,6 +10,8 @@ import numpy as np
 if TYPE_CHECKING:
     from windkit.base import History
 
+Method = Callable[["History", np.ndarray], np.ndarray]
+
 _WEAKER = np.linspace(0.95, 0.5, 10)  # the weaker storms that a forecast must match, as shares of the record
 _SIGNED = 0.25  # a column that has been this far below zero, as a share of its maximum, has storms on both sides
 
@@ -35,6 +37,8 @@ class StormGuard:
         The training range. It is open for directions, and below for speed and power.
     fading : array of shape (n_horizons, n_plain_columns)
         The share of the excess that is left at each horizon.
+    least : array of shape (n_columns,)
+        The training minimum. No weaker storm goes below it, which matters for a column such as air pressure.
 
     Examples
     --------
@@ -57,6 +61,7 @@ class StormGuard:
     low: np.ndarray
     high: np.ndarray
     fading: np.ndarray
+    least: np.ndarray | float = -np.inf
 
     @classmethod
     def learn(cls, history: "History", horizons: np.ndarray) -> Self:
@@ -64,16 +69,17 @@ class StormGuard:
         plain = list(history.channels.scalars)
         values = history.values[:, plain]  # with the rows that a calibration hides, which are no storms
         least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
-        low, high = (np.full(history.values.shape[1], bound) for bound in (-np.inf, np.inf))
+        floor, low, high = (np.full(history.values.shape[1], bound) for bound in (-np.inf, -np.inf, np.inf))
+        floor[plain] = least
         low[plain], high[plain] = np.where(least < -_SIGNED * np.abs(most), least, -np.inf), most
         centred = np.nan_to_num(values - np.nanmean(values, axis=0))
         covariances = np.array([(centred[:-h] * centred[h:]).sum(axis=0) for h in horizons])
         fading = covariances / np.maximum((centred**2).sum(axis=0), np.finfo(float).tiny)
-        return cls(low, high, np.clip(fading, 0, 1).reshape(len(horizons), len(plain)))
+        return cls(low, high, np.clip(fading, 0, 1).reshape(len(horizons), len(plain)), floor)
 
     def forecast(
         self,
-        method: Callable[["History", np.ndarray], np.ndarray],
+        method: Method,
         history: "History",
         origins: np.ndarray,
         lookback: int | None,
@@ -104,34 +110,33 @@ class StormGuard:
             return forecast
         forecast, touched = forecast.copy(), touched[np.argsort(origins[touched])]
         for spell in np.split(touched, 1 + np.flatnonzero(np.diff(origins[touched]) > reach)):
-            forecast[spell] = self._capped(method, history, origins[spell], reach, 1.0)
-            if len(ongoing := spell[excess[origins[spell]].any(axis=1)]):
-                forecast[ongoing] = self._held_up(method, history, origins[ongoing], reach, forecast[ongoing])
+            forecast[spell] = self._held_up(method, history, origins[spell], reach)
         return forecast
 
     def _excess(self, values: np.ndarray) -> np.ndarray:
         return values - np.clip(values, self.low, self.high)
 
     def _capped(
-        self, method: Callable, history: "History", origins: np.ndarray, reach: int, share: float
+        self, method: Method, history: "History", origins: np.ndarray, reach: int, shares: np.ndarray | float = 1.0
     ) -> np.ndarray:
-        """Forecast from the rows that these origins read, cut off at a share of the range."""
+        """Forecast from the rows that these origins read, with each column cut off at its share of the range."""
         start = max(origins[0] + 1 - reach, 0)
-        high = np.where(self.high > 0, share * self.high, self.high)
-        return method(
-            history.clipped(np.minimum(share * self.low, high), high, start, origins[-1] + 1), origins - start
-        )
+        high = np.clip(shares * self.high, self.least, self.high)
+        low = np.minimum(shares * self.low, high)
+        return method(history.clipped(low, high, start, origins[-1] + 1), origins - start)
 
-    def _held_up(
-        self, method: Callable, history: "History", origins: np.ndarray, reach: int, forecast: np.ndarray
-    ) -> np.ndarray:
+    def _held_up(self, method: Method, history: "History", origins: np.ndarray, reach: int) -> np.ndarray:
         """Raise the forecasts from the edge of the range to those of weaker storms, and add the excess."""
-        excess = self._excess(history.filled[origins])[:, None, list(history.channels.scalars)]
-        side, plain = np.sign(excess), forecast[..., : excess.shape[-1]]
-        for share in _WEAKER:
-            weaker = self._capped(method, history, origins, reach, share)[..., : excess.shape[-1]]
-            plain += side * np.maximum(side * (weaker - plain), 0)
-        plain += self.fading * excess
+        forecast, excess = self._capped(method, history, origins, reach).copy(), self._excess(history.filled[origins])
+        for channel, column in enumerate(history.channels.scalars):
+            if not len(beyond := np.flatnonzero(excess[:, column])):
+                continue
+            side, own = np.sign(excess[beyond, column, None]), forecast[beyond, :, channel]
+            for share in _WEAKER:
+                shares = np.where(np.arange(excess.shape[1]) == column, share, 1.0)  # the other columns stay
+                weaker = self._capped(method, history, origins[beyond], reach, shares)[..., channel]
+                own = side * np.maximum(side * own, side * weaker)
+            forecast[beyond, :, channel] = own + self.fading[:, channel] * excess[beyond, column, None]
         return forecast
 
     def _warn(self, history: "History", excess: np.ndarray) -> None:
