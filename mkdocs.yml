@@ -39,6 +39,8 @@ nav:
       - weather.md
       - weather-files.md
       - downloading.md
+      - decisions.md
+      - stops.md
       - power-curves.md
       - turbines.md
       - fleets.md

@@ -122,6 +122,8 @@ def test_a_speed_forecaster_becomes_one_of_power(form, wind, airports):
     np.testing.assert_allclose(pd.DataFrame(model.predict())["power"], true_power(speed))
     ends = true_power(reference.predict_interval(coverage=0.8)["wind_speed"])
     np.testing.assert_allclose(model.predict_interval(coverage=0.8)["power"], ends, atol=0.01)
+    paths = reference.predict_scenarios(n=5)["wind_speed"]
+    np.testing.assert_allclose(model.predict_scenarios(n=5)["power"], true_power(paths))
 
 
 def test_any_sktime_forecaster_and_a_learned_curve():

@@ -3,6 +3,7 @@
 from windkit._fleet import NOT_RUN
 from windkit.evaluation._backtest import backtest
 from windkit.evaluation._conditions import UNDATED, in_hours
+from windkit.evaluation._driver import LEVELS
 from windkit.evaluation._forecast import ForecastResult, forecast
 from windkit.evaluation._issued import ScoreResult, score
 from windkit.evaluation._models import build

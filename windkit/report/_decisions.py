@@ -35,7 +35,7 @@ def day_table(days: pd.DataFrame) -> pd.DataFrame:
 
 def days_heading(days: pd.DataFrame, unit: str) -> str:
     parts = [f"energy [{energy_unit(unit)}]"] * ("energy" in days)
-    parts += ["chance that it happens at least once"] * any(name.startswith("chance_") for name in days)
+    parts += ["chance of each event at least once"] * any(name.startswith("chance_") for name in days)
     zone = days["start"].iloc[0].tzinfo
     return f"Each day's {', and the '.join(parts)}{f' ({zone})' if zone else ''}"
 

@@ -11,14 +11,14 @@ import pandas as pd
 from windkit import plots, scenarios
 from windkit._text import readable
 from windkit.base import split_sites
-from windkit.evaluation import Course, Event, ForecastResult, Outlook
+from windkit.evaluation import LEVELS, Course, Event, ForecastResult, Outlook
 from windkit.io import Findings
 from windkit.report import _tables as tables
 from windkit.report._decisions import day_table, days_heading, short_table
+from windkit.report._operation import amount
 from windkit.report._pages import MOST_CHARTS, _picture, _render
 
 _MOST_ROWS = 200
-_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 
 
 def forecast_report(
@@ -66,7 +66,7 @@ def forecast_report(
 
 
 def _total(result: ForecastResult, outlook: Outlook, total: Course) -> dict[str, Any]:
-    table = outlook.table_of(total, outlook.events, _LEVELS) if result.totals is None else result.totals
+    table = outlook.table_of(total, outlook.events, LEVELS) if result.totals is None else result.totals
     paths = pd.concat({result.target: total.ahead}, axis=1)
     fan = partial(plots.plot_forecast, replace(result, forecasts=table, scenarios=paths), total.past)
     return _section(f"All {len(outlook.sites):,} sites together", fan, table, result.target) | _answers(outlook, total)
@@ -98,9 +98,9 @@ def _answers(outlook: Outlook, course: Course) -> dict[str, Any]:
         found["chances"] = _picture(
             partial(plots.plot_chances, pd.DataFrame(course.chances(events), times)), (9.5, 2.3)
         )
-        found["full"] = course.full if any(event.is_share for event in events) else None
+        found["full"] = f"{amount(course.full)} {outlook.unit}".strip() * any(event.is_share for event in events)
     if (events or is_power) and not pd.api.types.is_integer_dtype(times):
-        days = course.days(events, _LEVELS if is_power else None, outlook.zone)
+        days = course.days(events, LEVELS if is_power else None, outlook.zone)
         found |= {"days": day_table(days), "days_heading": days_heading(days, outlook.unit)}
     return found
 

@@ -178,6 +178,15 @@ class PowerCurve(Composable, Versioned, BaseTransformer):
             power[rows] = power_at(_curve_of(self.curves_, site), speed[rows])
         return pd.DataFrame({"power": power}, X.index)
 
+    def _along(self, paths: pd.DataFrame) -> pd.DataFrame:
+        """Turn the result of ``predict_scenarios`` into paths of power."""
+        parts = [paths[name].to_numpy() for name in _speed_columns(tuple(paths.columns.unique(0)), self.speed)]
+        speed = parts[0] if len(parts) == 1 else np.hypot(*parts)
+        power, columns = np.empty(speed.shape), [["power"], range(speed.shape[1])]
+        for site, rows in _site_rows(paths.index).items():
+            power[rows] = power_at(_curve_of(self.curves_, site), speed[rows])
+        return pd.DataFrame(power, paths.index, pd.MultiIndex.from_product(columns, names=paths.columns.names))
+
     def _speed(self, X: pd.DataFrame) -> np.ndarray:
         values = to_numbers(select_columns(X, self.columns_, "X"))
         return values[:, 0] if len(self.columns_) == 1 else np.hypot(*values.T)

@@ -18,6 +18,13 @@ class PowerPipeline(TransformedTargetForecaster):
         power = super().predict(fh, X)
         return power.rename("power") if isinstance(power, pd.Series) else power
 
+    def predict_scenarios(self, fh: Any = None, X: Any = None, n: int = 200, random_state: Any = 0) -> pd.DataFrame:
+        """Return the power along each of the forecaster's paths of speed."""
+        self.check_is_fitted()
+        if not hasattr(self.forecaster_, "predict_scenarios"):
+            raise NotImplementedError(f"{type(self.forecaster_).__name__} has no scenarios. Use one of windkit's.")
+        return self.steps_[-1][1]._along(self.forecaster_.predict_scenarios(self._check_fh(fh), X, n, random_state))
+
     def _predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
         speeds = self.forecaster_.predict_quantiles(fh, X, alpha=_SPEED_LEVELS)
         return self.steps_[-1][1].transform_quantiles(speeds, alpha)
