@@ -10,7 +10,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sktime.base import load
 
-from windkit.base import RegressionForecaster
+from windkit.base import Channels, RegressionForecaster
+from windkit.base._calibration import Calibration
 from windkit.baselines import ELM, Climatology, Persistence, Reference
 from windkit.testing._contract import CONTRACT
 
@@ -186,3 +187,13 @@ def test_a_storm_lowers_no_horizon_where_the_autocorrelation_is_negative(model):
     forecasts = [model.update(storm, update_params=False).predict() for storm in storms]
     assert (np.diff(forecasts, axis=0) > -1e-9).all()
     assert forecasts[2].iloc[0] > 25
+
+
+def test_quantiles_change_gradually_as_the_forecast_flattens():
+    level, noise = np.random.default_rng(0).normal(size=(2, 5000, 1, 1))
+    errors, spreads = noise * np.exp(level / 2), np.linspace(0.4, 0.05, 36)[:, None]
+    forecast, channels = level * spreads * errors.std(), Channels.of(("power",))
+    calibration = Calibration.fit(channels, forecast, forecast + errors)
+    upper = calibration.errors(channels, np.full((36, 1), 9.0), np.arange(36), np.array([0.9])).ravel()
+    assert upper[0] > 1.5 * upper[-1]
+    assert np.abs(np.diff(upper)).max() < 0.1 * np.ptp(upper)

@@ -52,14 +52,15 @@ class Calibration:
             level, error = levels[h, c][known], errors[h, c][known]
             if not len(error):
                 continue
-            # A nearly constant forecast, such as the mean, tells nothing about its error.
-            is_flat = c in channels.scalars and level.std() < 0.2 * error.std()
-            parts = [] if is_flat else _bins(level, n_bins)
-            if is_flat or len(parts[-1]) < _ERRORS_PER_BIN // 5:
+            trust = _trust(level, error) if c in channels.scalars else 1.0
+            parts = _bins(level, n_bins) if trust else []
+            if trust < 1 or len(parts[-1]) < _ERRORS_PER_BIN // 5:
                 centres[h, c], percentiles[h, c] = level.mean(), _percentiles(error)
             for b, part in enumerate(parts):
                 if len(part) >= _ERRORS_PER_BIN // 5:
-                    centres[h, c, b], percentiles[h, c, b] = level[part].mean(), _percentiles(error[part])
+                    own = _percentiles(error[part])
+                    centres[h, c, b] = level[part].mean()
+                    percentiles[h, c, b] = own if trust == 1 else trust * own + (1 - trust) * percentiles[h, c, b]
         return cls(centres, percentiles)
 
     def errors(self, channels: Channels, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
@@ -81,6 +82,14 @@ def errors_of(channels: Channels, forecast: np.ndarray, observed: np.ndarray) ->
     for direction, _ in channels.vectors:
         errors[..., direction] = angle_difference(errors[..., direction], 0)
     return errors
+
+
+def _trust(level: np.ndarray, error: np.ndarray) -> float:
+    """Return the weight of the bins: a nearly constant forecast, such as the mean, tells nothing about its error.
+
+    It changes gradually, or the quantiles would jump from one horizon to the next, and every scenario with them.
+    """
+    return float(np.clip(5 * level.std() / error.std() - 0.5, 0, 1)) if error.std() > 0 else 1.0
 
 
 def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:
