@@ -130,6 +130,16 @@ def test_a_sound_forecaster_passes(check):
     assert check(WithWeather()) is None
 
 
+def test_own_quantiles_may_leave_the_direction_to_the_calibration(wind):
+    class SpeedOnly(Persistence):
+        def _forecast_quantiles(self, model, history, origins, horizons, alpha):
+            return np.broadcast_to(10 * alpha, (len(origins), len(horizons), 1, len(alpha)))
+
+    own, plain = (model.fit(wind, fh=[1, 2]).predict_quantiles() for model in (SpeedOnly(), Persistence()))
+    assert own["wind_speed"].iloc[0].tolist() == [0.5, 9.5]
+    assert own["wind_direction"].equals(plain["wind_direction"])
+
+
 def test_a_transformers_short_lookback_is_noticed():
     class Short(MovingAverages):
         def _lookback(self):

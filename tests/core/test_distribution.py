@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from skpro.distributions.base import BaseDistribution
+from skpro.utils import check_estimator
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss
 from sktime.split import ExpandingWindowSplitter
 
+from windkit.base import _distribution
 from windkit.base._distribution import LEVELS, QuantileDistribution
 from windkit.baselines import Reference
 
@@ -46,9 +49,13 @@ def test_direction_is_scored_the_short_way_round():
     assert crps(northerly, 5.0) < 10
 
 
-def test_it_has_the_quantiles_of_the_forecaster(airports):
+@pytest.mark.parametrize("has_skpro", [True, False])
+def test_it_has_the_quantiles_of_the_forecaster(airports, has_skpro, monkeypatch):
+    if not has_skpro:
+        monkeypatch.setattr(_distribution, "find_spec", lambda name: None)
     model = Reference().fit(airports, fh=[1, 6])
     found, alpha = model.predict_proba(), [0.05, 0.5, 0.9]
+    assert isinstance(found, BaseDistribution) == has_skpro
     pd.testing.assert_frame_equal(found.quantile(alpha), model.predict_quantiles(alpha=alpha))
     pd.testing.assert_frame_equal(found.var(), model.predict_var())
     pd.testing.assert_frame_equal(found.iloc[2:4, [0]].mean(), found.mean().iloc[2:4, [0]])
@@ -56,6 +63,19 @@ def test_it_has_the_quantiles_of_the_forecaster(airports):
     draws = found.loc[:, ["wind_speed"]].sample(200, random_state=0)["wind_speed"]
     assert draws.min() >= 0
     assert draws.mean() == pytest.approx(found.mean()["wind_speed"].mean(), rel=0.05)
+
+
+def test_it_passes_skpros_checks_and_plots(wind):
+    found = Reference().fit(wind["wind_speed"], fh=[1, 2]).predict_proba()
+    check_estimator(type(found), raise_exceptions=True, verbose=False)
+    x, p = found.iat[1, 0].plot("cdf").lines[-1].get_data()
+    assert np.interp(0.5, p, x) == pytest.approx(found.ppf(0.5).iloc[1, 0], abs=0.02)
+
+
+def test_the_squared_density_leaves_out_the_point_masses():
+    found = one(np.maximum(4 * LEVELS - 1, 0))  # a quarter at calm, and the rest spread evenly up to 3
+    assert found.pdfnorm().iloc[0, 0] == pytest.approx(3 / 16, rel=0.01)
+    assert found.cdf(0.0).iloc[0, 0] == pytest.approx(0.25)
 
 
 def test_sktime_scores_it(wind):

@@ -120,6 +120,13 @@ def test_the_selections_error_is_in_the_interval():
     assert np.ptp(model.forecaster_.predict_interval(X=chosen, coverage=0.8)) < 2.2
 
 
+@pytest.mark.parametrize("chosen", [["u100"], [True, False], [2], []], ids=repr)
+def test_a_selectors_wrong_answer_is_named(chosen, farm, monkeypatch):
+    monkeypatch.setattr(MostCorrelated, "_select", lambda *_: chosen)
+    with pytest.raises(ValueError, match="positions of the chosen columns, from 0 to 1"):
+        MostCorrelated().fit(farm[["u100", "v100"]], farm["power"])
+
+
 def test_asking_for_other_horizons_changes_nothing(wind):
     model = (WindVector() * elm).fit(wind, fh=[1, 2])
     first = deepcopy(model).predict_quantiles()
@@ -203,7 +210,7 @@ def test_what_could_see_the_future_goes_one_origin_at_a_time(farm):
 
 
 def test_missing_rows_and_sites_reach_a_forecaster_that_cannot_take_them(airports, few_origins):
-    speed = airports["wind_speed"].groupby(level="site").head(80).ffill().drop(airports.index[[20, 21]])
+    speed = airports["wind_speed"].groupby(level="site").head(80).drop(airports.index[[20, 21]])
     model = (ConformalMap() * FORECASTERS["reduction"]).fit(speed, fh=[1])
     assert model.predict().name == "wind_speed"
     assert np.isfinite(model.predict_interval()).to_numpy().sum() == 6
@@ -247,6 +254,13 @@ def test_a_rescaled_direction_is_refused(model, wind):
 def test_a_scaler_behind_the_wind_vector_is_right(wind):
     forecast = (WindVector() * StandardScaler() * Persistence()).fit(wind.ffill(), fh=[1]).predict()
     assert forecast.iloc[0].tolist() == pytest.approx(wind.ffill().iloc[-1].tolist())
+
+
+def test_the_wind_vector_lets_an_ensemble_average_round_north(wind):
+    wind = wind[:60].assign(wind_speed=5.0, wind_direction=[8.0] * 59 + [356.0])
+    wind.iloc[20] = np.nan  # sktime's ensembles take no gaps, whatever their members do
+    both = compose.EnsembleForecaster([("last", Persistence()), ("mean", Climatology())])
+    assert (WindVector() * both).fit(wind, fh=[1]).predict()["wind_direction"].item() == pytest.approx(2, abs=0.2)
 
 
 def test_other_libraries_transformers_alone_map_the_forecasters_distribution(wind):

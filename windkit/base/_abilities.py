@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sklearn.base import BaseEstimator
 from sktime.base import BaseObject
 from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.compose import FeatureUnion, TransformerPipeline
@@ -55,8 +56,17 @@ def takes_gaps(model: BaseForecaster) -> bool:
     inside = list(parts(model))
     return model.get_tag("capability:missing_values") and (
         any(part.get_tag("capability:missing_values:removes", False, raise_error=False) for part in inside)
-        or all(part.get_tag("capability:missing_values", True, raise_error=False) for part in inside)
+        or all(map(_takes_gaps_itself, inside))
     )
+
+
+def _takes_gaps_itself(part: BaseObject) -> bool:
+    # sktime's reductions claim it, and hand missing targets on to a regressor, unless they impute.
+    parameters = part.get_params(deep=False)
+    reduces = isinstance(part, BaseForecaster) and isinstance(parameters.get("estimator"), BaseEstimator)
+    if reduces and not isinstance(part, WindForecaster) and not parameters.get("impute_method"):
+        return False
+    return part.get_tag("capability:missing_values", True, raise_error=False)
 
 
 def capacity_parameter(model: BaseForecaster) -> str | None:

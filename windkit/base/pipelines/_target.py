@@ -67,6 +67,8 @@ class TransformedTargetForecaster(Pipeline, compose.TransformedTargetForecaster)
         )
 
     def _takes_gaps(self) -> bool:
+        if self._is_causal:
+            return super()._takes_gaps()
         return takes_gaps(compose.TransformedTargetForecaster(self.steps_[: len(self.transformers_pre_) + 1]))
 
     def predict_scenarios(self, fh: Any = None, X: Any = None, n: int = 200, random_state: Any = 0) -> pd.DataFrame:
