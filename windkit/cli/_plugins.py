@@ -25,7 +25,7 @@ def plugins(
         catalog, classes = registry.catalog(kind), registry.classes(kind)
     width = max(shutil.get_terminal_size().columns, 40)
     for (group_kind, plugin), group in catalog.groupby(["kind", "plugin"], sort=False):
-        say(f"{group_kind.capitalize()}s from {plugin}", style="bold")
+        say(f"{group_kind.capitalize().replace('_', ' ')}s from {plugin}", style="bold")
         for name, summary in group["summary"].items():
             role = f"{getattr(classes.get(name), 'role', 'method')!s:<10}" if group_kind == "forecaster" else ""
             start = f"  {name:<{max(9, *map(len, group.index))}}  {role}"

@@ -24,6 +24,14 @@ def naming(file: Path) -> Iterator[None]:
         raise ReadError(f"{file.name if file.name.isprintable() else show(file.name)}: {error}") from error.__cause__
 
 
+def _distinct(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows whose stamps need parsing, and which of them each row has. Runs repeat each stamp often."""
+    if len(names) > 1:  # a date may stand on its day's first row only
+        return np.arange(len(frame)), np.arange(len(frame))
+    codes = pd.factorize(frame[names[0]], use_na_sentinel=False)[0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)), codes
+
+
 class Cells:
     """The table in a text file, a workbook or a Parquet file, whose columns are parsed on request.
 
@@ -86,7 +94,8 @@ class Cells:
         table, log = replace(self._table, time=names, dayfirst=dayfirst), self._log
         with naming(self.path):
             parts = find_time(table, log, alone=True)
-            stamps = read_time(table, parts, log)
+            first, codes = _distinct(table.frame, list(parts.values()))
+            stamps = read_time(replace(table, frame=table.frame.iloc[first]), parts, log).take(codes)
             check_rows(table, parts, stamps, log)
             if stamps.lacks:
                 raise ReadError(
