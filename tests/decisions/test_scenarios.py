@@ -31,6 +31,9 @@ def test_energy_is_power_times_hours_and_shows_part_days():
 def test_a_local_day_can_have_25_hours():
     paths = made_up(49, start="2024-10-25 22:00", tz="UTC") * 0 + 2
     assert energy(paths, tz="Europe/Paris").iloc[:, 0].tolist() == [48, 50]
+    days = made_up(2, freq="D", start="2024-10-26", tz="Europe/Paris") * 0 + 2
+    assert energy(days).iloc[:, 0].tolist() == [48, 50]
+    assert energy(made_up(2, freq="MS", start="2024-01-01") * 0 + 1).iloc[:, 0].tolist() == [744, 696]
 
 
 def test_the_total_is_of_the_shared_times_in_either_order():

@@ -84,6 +84,8 @@ class PathScores:
             raise ValueError("Scenarios of a direction are not scored. Choose speed or power as the target.")
         shortest = folds.steps[folds.wanted[folds.wanted.sum(axis=1).argmin()]]
         for event in self.events:
+            if event.span is not None and (np.diff(shortest) > 1).any():
+                raise ValueError(f"{event.kind}= needs a forecast of every step, and the horizon leaves some out.")
             event.check(target, _times(site, 0, shortest))
 
 

@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
 import pandas as pd
@@ -21,7 +21,7 @@ from windkit.report._operation import Operation, power_unit
 MOST_CHARTS = 6  # sites in a forecast's report, and models in a backtest's scatter plots
 
 
-Scada = pd.DataFrame | Mapping[Hashable, pd.DataFrame] | None
+Scada: TypeAlias = pd.DataFrame | Mapping[Hashable, pd.DataFrame] | None
 
 
 def _operation(scada: Scada, unit: str) -> dict[str, Any] | None:

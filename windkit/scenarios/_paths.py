@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Hashable
 from datetime import timedelta
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from windkit.angles import is_direction
 from windkit.base import Grid, at_site, join_sites, split_sites
 
-Paths = pd.DataFrame | pd.Series
+Paths: TypeAlias = pd.DataFrame | pd.Series
 Duration = str | timedelta | int
 _WIND = re.compile(r"(?i)speed|gust|^(ws|wspd|spd|[uv])(?![a-z])")
 
@@ -105,11 +106,17 @@ def n_rows(span: Duration, index: pd.Index) -> int:
     return int(length // step)
 
 
-def periods(index: pd.Index, per: str | None, tz: str | None) -> tuple[np.ndarray, pd.IntervalIndex]:
-    """Return the first row of each period, and the time that its rows cover. A stamp starts its step."""
-    if (step := step_of(index)) is None:
+def edges(index: pd.Index) -> pd.DatetimeIndex:
+    """Return the start of each row's step, and the end of the last. Days and months differ in length."""
+    if step_of(index) is None:
         raise ValueError("Periods and energy need rows that are a fixed time apart. Give the data an index of times.")
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    times = Grid.infer(index).span(0, len(index) + 1)
+    return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+
+
+def periods(index: pd.Index, per: str | None, tz: str | None) -> tuple[np.ndarray, pd.IntervalIndex]:
+    """Return the first row of each period, and the time that its rows cover."""
+    times = edges(index)
     if tz is not None and times.tz is None:
         raise ValueError(f"The times have no zone, so they cannot be put in {tz}. Leave the zone out.")
     try:
@@ -117,9 +124,9 @@ def periods(index: pd.Index, per: str | None, tz: str | None) -> tuple[np.ndarra
     except (KeyError, ValueError):
         raise ValueError(f"{tz!r} is not a time zone. Give a name such as 'Europe/Paris'.") from None
     if per is not None:
-        counts = pd.Series(0, times).resample(per).size().to_numpy()
+        counts = pd.Series(0, times[:-1]).resample(per).size().to_numpy()
         first = (np.cumsum(counts) - counts)[counts > 0]
-    return first, pd.IntervalIndex.from_breaks(times[first].append(times[-1:] + step), closed="left", name=index.name)
+    return first, pd.IntervalIndex.from_breaks(times[np.append(first, -1)], closed="left", name=index.name)
 
 
 def _short(step: pd.Timedelta) -> str:

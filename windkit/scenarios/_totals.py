@@ -7,7 +7,7 @@ import pandas as pd
 
 from windkit.angles import is_direction
 from windkit.base import split_sites
-from windkit.scenarios._paths import Paths, each_site, labelled, one_variable, periods, step_of, with_variables
+from windkit.scenarios._paths import Paths, each_site, edges, labelled, one_variable, periods, with_variables
 
 
 def total(paths: Paths) -> pd.DataFrame:
@@ -59,8 +59,9 @@ def energy(paths: Paths, per: str | None = "D", tz: str | None = None) -> pd.Dat
 
     def summed(site: Hashable, own: pd.DataFrame) -> pd.DataFrame:
         first, spans = periods(own.index, per, tz)
-        hours = step_of(own.index) / pd.Timedelta(hours=1)
-        return pd.DataFrame(np.add.reduceat(own.to_numpy(dtype=float), first) * hours, spans, own.columns)
+        times = edges(own.index)
+        hours = np.asarray((times[1:] - times[:-1]) / pd.Timedelta(hours=1))[:, None]
+        return pd.DataFrame(np.add.reduceat(own.to_numpy(dtype=float) * hours, first), spans, own.columns)
 
     return with_variables({"energy": each_site(one_variable(paths, to_add=True)[1], summed)})
 

@@ -12,7 +12,7 @@ import pandas as pd
 from windkit.base import CausalTransformer, Grid, History, split_sites
 from windkit.learners import check_number
 from windkit.transformers._envelope import NORMAL, STUCK, Envelope, run_lengths, shortfalls, stuck_after
-from windkit.transformers._power_curve_math import learned_curve
+from windkit.transformers._power_curve_math import learned_curve, power_at
 
 _REASONS = np.array(["", "stop", "derated", "stuck"], dtype=object)
 
@@ -151,7 +151,7 @@ class NormalOperation(CausalTransformer):
             codes[known] = self._judge(model, speed[known], power[known])
         codes, speed, power = codes[rows], speed[rows], power[rows]
         if self._explains:
-            expected = np.full(len(rows), np.nan) if model is None else np.interp(speed, *model.curve.T, right=0)
+            expected = np.full(len(rows), np.nan) if model is None else power_at(model.curve, speed)
             lost = np.select([codes == NORMAL, codes == STUCK], [0, np.nan], np.maximum(expected - power, 0))
             return np.column_stack([codes, expected, lost])
         output = values[rows].copy()
