@@ -39,7 +39,7 @@ def with_default_origins(
     if site is None and min(n_origins, n_forecasts) < max(_MOST_FORECASTS.values()):  # the files are not read yet
         most = min(n_origins, n_forecasts)
         limit = f"{most:,} forecasts" if most == n_forecasts > 0 else f"{max(most, FEW_ORIGINS):,} origins"
-        notes.append(f"To save time, a site's origins were thinned beyond {limit}. A step of 1 takes all.")
+        notes.append(f"To save time, a site gets at most {limit}. A step of 1 takes all origins, however many.")
     elif site is not None and (step := protocol.step_at(site)) > 1:
         notes.append(f"To save time, the origins were {step} rows apart. A step of 1 takes all.")
     return replace(job, protocol=protocol), notes
