@@ -8,6 +8,8 @@ import pytest
 from commands import run
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.linear_model import Ridge
+from sktime.forecasting.compose import make_reduction
 from sktime.forecasting.naive import NaiveForecaster
 
 import windkit
@@ -88,6 +90,13 @@ def test_excluded_rows_are_hidden_from_models_and_scored_apart(how, scada):
     forecast = windkit.forecast(scada, model=Lowest(), target="power", **how)
     assert forecast.forecasts["power"].min() > 100
     assert "of 1,200 rows" in forecast.notes[0]
+
+
+def test_a_regressor_that_refuses_gaps_runs_with_rows_excluded(scada):
+    model = make_reduction(Ridge(), window_length=2)
+    scores = windkit.backtest({"m": model}, scada, target="power", exclude="fault", horizon=1, step=200).scores
+    assert scores.loc["m", "status"] == "ok"
+    assert "filled from the past" in scores.loc["m", "note"]
 
 
 def test_cleaning_does_not_look_ahead(scada):
