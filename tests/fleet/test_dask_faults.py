@@ -1,6 +1,7 @@
 """What becomes of a run when a Dask cluster on loopback fails it."""
 
 import json
+import logging.handlers
 import os
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from commands import run
 from distributed import Client, LocalCluster
 
 import windkit
-from windkit._fleet import _dask
+from windkit._fleet import Fleet, Outcome, Task, _dask
 from windkit._fleet._store import Store
 from windkit.baselines import Persistence
 
@@ -122,8 +123,23 @@ def test_with_no_worker_left_the_command_ends(fleet, monkeypatch):
     assert_says_so_once_and_resumes(midway, "no workers left")
 
 
+def test_an_error_in_a_task_is_no_lost_scheduler():
+    def work(label, advance):
+        if label == "bad":
+            raise TimeoutError("the disk is asleep")
+        return Outcome(label)
+
+    with LocalCluster(processes=False, protocol="tcp", **LOCAL) as cluster:
+        tasks = [Task(label, ["T1"], work, ()) for label in ("bad", "good")]
+        bad, good = Fleet(1, cluster.scheduler_address, None, False).run(tasks)
+    assert "TimeoutError: the disk is asleep" in bad.failed["T1"]
+    assert not good.failed
+
+
 def test_a_killed_scheduler_gets_one_line(fleet, monkeypatch):
     monkeypatch.setattr(_dask, "_WAIT_FOR_SCHEDULER", 3)
+    logged = logging.handlers.BufferingHandler(99)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [logged])
 
     def start(role, *more):
         command = [sys.executable, "-m", "dask", role, "--host", "127.0.0.1", "--no-dashboard", *more]
@@ -143,3 +159,4 @@ def test_a_killed_scheduler_gets_one_line(fleet, monkeypatch):
             process.kill()
             process.wait()
     assert_says_so_once_and_resumes(output, "was lost")
+    assert not [record for record in logged.buffer if record.levelno > logging.INFO]

@@ -4,6 +4,7 @@ import asyncio
 import concurrent.futures
 import contextlib
 import importlib.metadata
+import logging
 import pickle
 import platform
 import socket
@@ -66,11 +67,15 @@ def _connected(scheduler: Any) -> Iterator[Any]:
         raise ValueError(f"{scheduler!r} is not a Dask address. Give one like tcp://127.0.0.1:8786.") from error
     except OSError as error:
         raise OSError(f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from error
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # a client that has lost its scheduler logs tracebacks until it is closed
     try:
         yield client
     finally:
         with contextlib.suppress(OSError, *_CANCELLED):
             client.close(timeout=_WAIT_FOR_SCHEDULER)
+        log.setLevel(level)
 
 
 class _Cluster:
@@ -120,14 +125,14 @@ class _Cluster:
                     continue
                 try:
                     reply = future.result(timeout=patience)
-                except TimeoutError:  # its worker has died since, or the reply is huge
-                    patience *= 2
-                    continue
                 except KilledWorker:
                     reply = None
-                except (*_CANCELLED, OSError) as error:
-                    raise self._lost() from error
-                except Exception as error:
+                except (Exception, *_CANCELLED) as error:
+                    if future.status != "error" and isinstance(error, TimeoutError):
+                        patience *= 2  # its worker has died since, or the reply is huge
+                        continue
+                    if future.status != "error":
+                        raise self._lost() from error
                     reply = f"A Dask worker could not run the task: {type(error).__name__}: {error}"
                 bundle = running.pop(future)
                 if isinstance(reply, ImportError) and len(bundle) > 1:  # the models that it can load should run
@@ -139,9 +144,11 @@ class _Cluster:
                 future.release()
 
     def _check_workers(self) -> None:
-        with self._asking():
+        try:
             found = self._client.get_versions()["workers"]
             ours = self._client.run(importlib.metadata.version, _DISTRIBUTION, on_error="return")
+        except OSError:  # a worker has just gone; each task checks the versions too
+            return
         for address, version in ours.items():
             theirs = dict(found.get(address, {}).get("packages", {}))
             if isinstance(version, str | ImportError):
