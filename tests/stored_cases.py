@@ -14,6 +14,7 @@ SELECTORS = classes("selector")
 ESTIMATORS = FORECASTERS | SELECTORS | classes("transformer")
 #: A case is an estimator's name, and after a dot the data that it gets if that is not the wind at one site.
 CASES = [*ESTIMATORS, "auto.sites", "e-s-elm.sites", "auto.weather", "elm.weather", "cro-elm.weather"]
+CASES += ["elm.pipeline", "elm.pipeline.weather"]
 FITTED, NEW, HORIZONS = 120, 4, [1, 3]
 
 
@@ -39,6 +40,9 @@ def rows(frame, start, stop):
 def fit(case):
     name = case.split(".")[0]
     model = ESTIMATORS[name].create_test_instance()
+    if ".pipeline" in case:
+        model = ESTIMATORS["moving-averages"]((1, 3)) * model
+        model = SELECTORS["coral-reefs"].create_test_instance() ** model if case.endswith(".weather") else model
     y, X = (rows(frame, 0, FITTED) for frame in data(case))
     if name in FORECASTERS:
         return model.fit(y, X, fh=HORIZONS)

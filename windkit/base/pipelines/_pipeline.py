@@ -1,6 +1,7 @@
 """What both kinds of pipeline add to sktime's: bounds, availability and quantiles on the scale of ``y``."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -62,6 +63,7 @@ class Pipeline(SiteForecaster):
     steps_: list[tuple[str, Any]]
     forecaster_: Any
     _horizons: Any  # those of the fit, or None
+    _keeps_form = True  # the forecast has the columns and the sites of y
     _tags = {"capability:categorical_in_X": True}
 
     # What each kind implements
@@ -109,6 +111,13 @@ class Pipeline(SiteForecaster):
         # A learned power curve must be frozen, or the pipeline would clone it empty. Its `after` does that.
         other = other.after(self).steps[-1] if hasattr(other, "after") else other
         return composed(super(SiteForecaster, self).__mul__(other))
+
+    def save(self, *args: Any, **kwargs: Any) -> Any:
+        """Save as sktime does. The quantiles are calibrated first, so that a later release gives the same."""
+        if self.is_fitted and self._calibrates and self._horizons is not None and self._keeps_form:
+            with suppress(ValueError):  # a series that is too short for quantiles still has forecasts
+                self._calibrations(self._horizons)
+        return super().save(*args, **kwargs)
 
     @property
     def _capacity_parameter(self) -> str | None:

@@ -56,7 +56,7 @@ class TransformedTargetForecaster(Pipeline, compose.TransformedTargetForecaster)
 
     @property
     def _goes_at_once(self) -> bool:
-        return super()._goes_at_once and getattr(self, "_keeps_form", True) and not self.transformers_post_
+        return super()._goes_at_once and self._keeps_form and not self.transformers_post_
 
     @property
     def _causal_steps(self) -> list[CausalTransformer]:
