@@ -5,6 +5,7 @@ import atexit
 import shutil
 import tempfile
 import time
+import tracemalloc
 from functools import cache
 from pathlib import Path
 
@@ -74,6 +75,20 @@ def best_time(function, repeats=3):
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def cost(function, repeats=3):
+    """Return the least CPU time in seconds, and the peak memory in MB."""
+    seconds = []
+    while len(seconds) < repeats and sum(seconds) < 3:
+        start = time.process_time()
+        function()
+        seconds.append(time.process_time() - start)
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return max(min(seconds), 1e-6), peak / 1e6
 
 
 def print_table(table):

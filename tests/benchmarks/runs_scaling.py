@@ -8,15 +8,13 @@ CPU seconds, and memory is the peak of what Python and numpy allocate. The targe
 
 import json
 import tempfile
-import time
-import tracemalloc
 from pathlib import Path
 
 import eccodes
 import numpy as np
 import pandas as pd
 import xarray as xr
-from common import parser, print_table
+from common import cost, parser, print_table
 
 from windkit.weather import Runs, read_runs
 
@@ -100,20 +98,6 @@ FORMATS = {
     "one NetCDF": netcdf,
     "a GRIB for each run": grib,
 }
-
-
-def cost(function, repeats):
-    """Return the least CPU time in seconds, and the peak memory in MB."""
-    seconds = []
-    while len(seconds) < repeats and sum(seconds) < 3:
-        start = time.process_time()
-        function()
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return max(min(seconds), 1e-6), peak / 1e6
 
 
 def reading(write, dataset, repeats):

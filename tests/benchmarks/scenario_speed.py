@@ -1,11 +1,8 @@
 """The time and memory of 1,000 scenarios, beyond those of the forecast, for more sites and longer horizons."""
 
-import time
-import tracemalloc
-
 import numpy as np
 import pandas as pd
-from common import parser, print_table
+from common import cost, parser, print_table
 
 import windkit
 
@@ -17,23 +14,9 @@ def fleet(n_sites, n_rows):
     return pd.concat(sites, names=["site", "time"]).rename("power")
 
 
-def cost(function):
-    """Return the processor's seconds, as the best of three, and the peak memory in MB."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        function()
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return np.array([min(seconds), peak / 1e6])
-
-
 def beyond_forecast(name, n_sites, horizon, n_rows, n):
     model = windkit.create(name).fit(fleet(n_sites, n_rows), fh=np.arange(1, horizon + 1))
-    return cost(lambda: model.predict_scenarios(n=n)) - cost(model.predict)
+    return np.subtract(cost(lambda: model.predict_scenarios(n=n)), cost(model.predict))
 
 
 def main():
