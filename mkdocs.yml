@@ -28,25 +28,23 @@ plugins:
             filters: ["!^_", "!^get_test_params$"]
 nav:
   - index.md
-  - Using windkit:
-      - command-line.md
+  - Guides:
       - reading-files.md
-      - choosing.md
-      - forecasters.md
-      - pipelines.md
+      - downloading.md
+      - weather.md
       - backtesting.md
       - differences.md
-      - weather.md
-      - weather-files.md
-      - downloading.md
-      - decisions.md
+      - choosing.md
+      - turbines.md
       - stops.md
       - power-curves.md
-      - turbines.md
-      - fleets.md
+      - decisions.md
       - every-morning.md
       - scoring.md
-      - limits.md
+      - fleets.md
+      - forecasters.md
+      - pipelines.md
+      - plugins.md
   - Methods:
       - methods/auto.md
       - methods/mh-celm.md
@@ -54,11 +52,13 @@ nav:
       - methods/emd-mkrvr.md
       - methods/gp-lwgmdh.md
       - methods/cro-elm.md
-  - Evidence:
-      - benchmarks.md
       - claims.md
-  - Extending:
-      - plugins.md
-      - architecture.md
+      - benchmarks.md
+  - Reference:
+      - command-line.md
+      - weather-files.md
+      - limits.md
+      - upgrading.md
       - api.md
+      - architecture.md
       - contributing.md

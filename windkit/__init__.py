@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from windkit.reading import read_wind
     from windkit.registry import catalog, create
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "backtest",
     "catalog",
