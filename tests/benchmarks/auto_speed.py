@@ -4,15 +4,12 @@ The ten years are the bundled data, interpolated and repeated, and only auto run
 Each case runs in a process of its own.
 """
 
-import argparse
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-from common import best_time, print_table
+from common import best_time, parser, peak_memory, print_table
 
 import windkit
 from windkit.datasets import load_airports, load_wind_farm
@@ -45,8 +42,7 @@ def measure(name, n_rows, per_hour, with_weather):
     model.update(y[n_rows - 1 : n_rows], update_params=False)
     if not np.isfinite(model.predict_quantiles()).all(axis=None):
         raise SystemExit(f"{name} gave quantiles that are not finite.")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, best_time(model.predict), best_time(model.predict_quantiles), peak
+    return seconds, best_time(model.predict), best_time(model.predict_quantiles), peak_memory()
 
 
 def in_new_process(*arguments):
@@ -55,18 +51,19 @@ def in_new_process(*arguments):
 
 
 def main():
-    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments = parser(__doc__, data=False)
     arguments.add_argument("--case", action="append", choices=CASES)
-    rows = {}
-    for case in arguments.parse_args().case or CASES:
-        fit, predict, quantiles, peak = in_new_process("auto", *CASES[case])
-        peer = in_new_process("elm", *CASES[case])[0] if CASES[case][0] < TEN_YEARS else None
+    args, rows = arguments.parse_args(), {}
+    run = measure if args.tiny else in_new_process
+    for case in args.case or (["200 hours"] if args.tiny else CASES):
+        fit, predict, quantiles, peak = run("auto", *CASES[case])
+        peer = run("elm", *CASES[case])[0] if CASES[case][0] < TEN_YEARS else None
         rows[case] = {
             "fit [s]": f"{fit:.2f}",
             "times elm's": f"{fit / peer:.1f}" if peer else "",
             "predict [ms]": f"{1000 * predict:.0f}",
             "quantiles [ms]": f"{1000 * quantiles:.0f}",
-            "peak memory [GB]": f"{peak / 1e9:.1f}",
+            "peak memory [GB]": f"{peak:.1f}",
         }
     print_table(pd.DataFrame(rows).T.rename_axis("case"))
 

@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import shutil
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -89,6 +90,13 @@ def cost(function, repeats=3):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return max(min(seconds), 1e-6), peak / 1e6
+
+
+def peak_memory():
+    """Return the most memory that this process has held, in GB."""
+    import resource  # not on Windows
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def print_table(table):

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from windkit_cro import CoralReefs
 
 from windkit.angles import to_polar
+from windkit.datasets import load_wind_farm
 from windkit.weather import node_column
 
 # The file names the corners only. These places have MERRA-2's spacing, and only their layout matters.
@@ -41,6 +42,13 @@ def mast(data):
     return table["wind_speed"], weather
 
 
+def bundled():
+    """Return a few days of the bundled farm's power, and its reanalysis at three lags."""
+    farm = load_wind_farm().iloc[:120]
+    weather = [farm.drop(columns="power").shift(lag).add_suffix(f"_lag{lag}").bfill() for lag in range(3)]
+    return farm["power"], pd.concat(weather, axis=1)
+
+
 def gefcom(data, zone):
     """Return one farm's power, and the forecast wind of all ten at two heights."""
     table = pd.read_csv(data / "gefcom2014-wind.csv.gz")
@@ -55,34 +63,36 @@ def gefcom(data, zone):
     return table["TARGETVAR", zone].rename("power"), pd.DataFrame(weather, table.index).ffill()
 
 
-def synthetic_grid(n_rows, rng):
-    """Return 27 synthetic variables on 11 × 11 nodes. Neighbours correlate at 0.9, and hours at 0.8."""
-    values = np.empty((27 * 121, n_rows))
-    for block in np.split(values, 27):
+def synthetic_grid(n_rows, rng, n_variables=27):
+    """Return synthetic variables on 11 × 11 nodes. Neighbours correlate at 0.9, and hours at 0.8."""
+    values = np.empty((n_variables * 121, n_rows))
+    for block in np.split(values, n_variables):
         field = gaussian_filter(rng.standard_normal((11, 11, n_rows), dtype=np.float32), (1.5, 1.5, 0))
         field = lfilter([1], [1, -0.8], field.reshape(121, -1))
         block[:] = field / field.std(axis=1, keepdims=True)
-    names = [node_column(f"x{k}", 50 + i / 4, 5 + j / 4) for k in range(27) for i in range(11) for j in range(11)]
+    names = [
+        node_column(f"x{k}", 50 + i / 4, 5 + j / 4) for k in range(n_variables) for i in range(11) for j in range(11)
+    ]
     return pd.DataFrame(values.T, pd.date_range("2021", periods=n_rows, freq="h", tz="UTC"), names, copy=False)
 
 
-def planted(layout, n_rows, seed):
-    """Return 6,534 synthetic columns, a target made from nine of them and noise, and the names of the nine.
+def planted(layout, n_rows, seed, n_variables=27):
+    """Return 242 synthetic columns a variable, a target made from nine of them and noise, and the names of the nine.
 
     ``grid`` is `synthetic_grid` and its moving averages. ``shuffled`` has the same columns in random order
     and with no node in their names. ``independent`` is white noise, where no column hints at another.
     """
-    rng = np.random.default_rng(seed)
+    rng, n_columns = np.random.default_rng(seed), 242 * n_variables
     if layout == "independent":
-        X = pd.DataFrame(rng.standard_normal((6534, n_rows)).T, copy=False).add_prefix("x")
+        X = pd.DataFrame(rng.standard_normal((n_columns, n_rows)).T, copy=False).add_prefix("x")
     else:
-        raw = synthetic_grid(n_rows, rng)
+        raw = synthetic_grid(n_rows, rng, n_variables)
         names = [*raw.columns, *(f"{name}_ma4" for name in raw.columns)]
-        values, places = np.empty((6534, n_rows)), np.arange(6534)
+        values, places = np.empty((n_columns, n_rows)), np.arange(n_columns)
         if layout == "shuffled":
             names, places = [f"x{k}" for k in places], rng.permutation(places)
         for k, series in enumerate(raw.to_numpy().T):
-            values[places[k]], values[places[k + 3267]] = series, lfilter(np.full(4, 0.25), [1], series)
+            values[places[k]], values[places[k + n_columns // 2]] = series, lfilter(np.full(4, 0.25), [1], series)
         X = pd.DataFrame(values.T, raw.index, names, copy=False)
     chosen = list(rng.choice(X.columns, 9, replace=False))
     return X, planted_target(X[chosen], rng), chosen

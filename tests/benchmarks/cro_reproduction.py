@@ -9,14 +9,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from common import parser, print_table
-from cro_data import RandomSearch, gefcom, mast
+from cro_data import RandomSearch, bundled, gefcom, mast
 from joblib import Memory
 from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LinearRegression
 from windkit_cro import CoralReefs, Evolutionary
 from windkit_cro._pool import as_inputs
-from windkit_cro._regressors import fit_regressors, predict
+from windkit_cro._regressors import fit_regressors
 
+from windkit.learners import predict_outputs
 from windkit.transformers import MovingAverages
 
 SEARCHES = {
@@ -27,12 +28,15 @@ SEARCHES = {
     "EA as published": Evolutionary.as_published,
     "CRO-LR": lambda **params: CoralReefs(judge="linear", **params),
 }
-BUDGETS = {"mast": 400, "zone": 800}
+BUDGETS = {"mast": 400, "zone": 800, "tiny": 10}
 
 
 @cache
 def split(data, task):
-    y, weather = mast(data) if task == "mast" else gefcom(data, int(task.split()[1]))
+    if task.startswith("zone"):
+        y, weather = gefcom(data, int(task.split()[1]))
+    else:
+        y, weather = mast(data) if task == "mast" else bundled()
     X = MovingAverages((1, 8)).fit_transform(weather).ffill()[y.notna()]
     y, cut = y.dropna(), int(0.75 * len(X))
     return X[:cut], y[:cut], X[cut:], y[cut:]
@@ -60,13 +64,13 @@ def select(data, task, search, m, seed):
 def score(data, task, columns, regressor, seed):
     X, y, X_test, y_test = split(data, task)
     fitted = fit_regressors(regressor, inputs(X, columns), y.to_numpy()[:, None], seed)
-    return np.mean((np.maximum(predict(fitted, inputs(X_test, columns))[:, 0], 0) - y_test.to_numpy()) ** 2)
+    return np.mean((np.maximum(predict_outputs(fitted, inputs(X_test, columns))[:, 0], 0) - y_test.to_numpy()) ** 2)
 
 
-def searches_table(run, task, seeds):
+def searches_table(run, task, seeds, sizes):
     rows = [
         (m, search, *run(task, search, m, seed, "elm"))
-        for m in range(4, 16)
+        for m in sizes
         for search in list(SEARCHES)[:5]
         for seed in seeds
     ]
@@ -82,14 +86,14 @@ def searches_table(run, task, seeds):
         print(f"{cro} against {ea}: {change.mean():+.1%}, standard error {change.sem():.1%} (the paper: -2%)")
 
 
-def regressors_table(run, task, seeds):
+def regressors_table(run, task, seeds, m):
     pairs = [
         *(("CRO", regressor) for regressor in ("elm", "linear", "svr")),
         *(("CRO-LR", regressor) for regressor in ("elm", "linear", "svr")),
         *((search, regressor) for search in ("forward", "all candidates") for regressor in ("elm", "linear")),
     ]
     return {
-        f"{search}, {regressor}": np.mean([run(task, search, 9, seed, regressor)[1] for seed in seeds])
+        f"{search}, {regressor}": np.mean([run(task, search, m, seed, regressor)[1] for seed in seeds])
         for search, regressor in pairs
     }
 
@@ -107,13 +111,16 @@ def main():
         return health, scored(args.data, task, columns, regressor, seed)
 
     tasks, seeds = ["mast", *(f"zone {zone}" for zone in args.zones)], range(args.seeds)
+    sizes, m = range(4, 16), 9
+    if args.tiny:
+        tasks, seeds, sizes, m = ["tiny"], range(1), [1, 2], 1
     for task in tasks[:2]:
-        searches_table(run, task, seeds)
-    table = pd.DataFrame({task: regressors_table(run, task, seeds) for task in tasks}).map("{:.4g}".format)
+        searches_table(run, task, seeds, sizes)
+    table = pd.DataFrame({task: regressors_table(run, task, seeds, m) for task in tasks}).map("{:.4g}".format)
     table["paper"] = pd.Series(
         {"CRO, elm": 2.503, "CRO, svr": 2.241, "CRO-LR, elm": 2.679, "CRO-LR, linear": 2.989, "CRO-LR, svr": 2.436}
     ).map(str)
-    print("\nTest MSE with 9 predictors")
+    print(f"\nTest MSE with {m} predictors")
     print_table(table.fillna("").rename_axis("search, regressor"))
 
 

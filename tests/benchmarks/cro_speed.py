@@ -8,13 +8,11 @@ planted     how many of 9 planted predictors each search finds among 6,534 colum
 Run each part as its own command, because peak memory is the whole process's.
 """
 
-import argparse
-import sys
 import time
 
 import numpy as np
 import pandas as pd
-from common import best_time, print_table
+from common import best_time, parser, peak_memory, print_table
 from cro_data import RandomSearch, planted, planted_target, synthetic_grid
 from threadpoolctl import threadpool_limits
 from windkit_cro import CROELM, CoralReefs, Evolutionary
@@ -23,12 +21,10 @@ from windkit_cro._pool import Pool
 
 from windkit.learners import ELMRegressor
 
-YEAR = 8760
-
 
 def health(args):
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(6570, 9))
+    X = rng.normal(size=(3 * args.year // 4, 9))
     y, folds = np.tanh(X).sum(axis=1) + rng.normal(size=len(X)), temporal_folds(5, len(X))
     weights, bias = rng.normal(size=(9, 50)) / 3, rng.uniform(-1, 1, 50)
 
@@ -51,28 +47,25 @@ def health(args):
 
 
 def selector(args):
-    X, y, chosen = planted("grid", YEAR, 0)
+    X, y, chosen = planted("grid", args.year, 0, args.variables)
     start = time.perf_counter()
-    report(CoralReefs().fit(X, y).selected_, chosen, start)
+    report(CoralReefs(n_evaluations=args.budget).fit(X, y).selected_, chosen, start)
 
 
 def forecaster(args):
     rng = np.random.default_rng(0)
-    X = synthetic_grid(YEAR + 24, rng)
+    X = synthetic_grid(args.year + 24, rng, args.variables)
     chosen = list(rng.choice(X.columns, 9, replace=False))
-    y = planted_target(X[chosen], rng)[:YEAR]
+    y = planted_target(X[chosen], rng)[: args.year]
     start = time.perf_counter()
-    model = CROELM().fit(y, X, fh=range(1, 25))
+    model = CROELM(n_evaluations=args.budget).fit(y, X, fh=range(1, 25))
     model.predict_interval()
     report(model.get_search().selected, chosen, start)
 
 
 def report(selected, chosen, start):
-    import resource  # not on Windows
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(
-        f"Synthetic data: {time.perf_counter() - start:.1f} s, a peak of {peak / 1e9:.2f} GB with the data, "
+        f"Synthetic data: {time.perf_counter() - start:.1f} s, a peak of {peak_memory():.2f} GB with the data, "
         f"{len(set(selected) & set(chosen))} of 9 planted predictors found"
     )
 
@@ -88,9 +81,9 @@ def recovery(args):
     for layout in args.layouts:
         runs = {label: [] for label in searches}
         for seed in range(args.seeds):
-            X, y, chosen = planted(layout, args.rows, seed)
+            X, y, chosen = planted(layout, args.rows, seed, args.variables)
             for label, search in searches.items():
-                search.fit(X, y)
+                search.set_params(n_evaluations=args.budget).fit(X, y)
                 runs[label].append((len(set(search.selected_) & set(chosen)), search.history_["best"].iloc[-1]))
         table[layout] = {
             label: f"{', '.join(str(found) for found, _ in results)} ({np.mean(results, axis=0)[1]:.2f})"
@@ -103,13 +96,19 @@ def recovery(args):
 def main():
     parts = {"health": health, "selector": selector, "forecaster": forecaster, "planted": recovery}
     layouts = ["grid", "shuffled", "independent"]
-    arguments = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    arguments.add_argument("part", choices=parts)
+    arguments = parser(__doc__, data=False)
+    arguments.add_argument("part", choices=parts, nargs="?")
     arguments.add_argument("--layouts", nargs="+", choices=layouts, default=layouts)
     arguments.add_argument("--rows", type=int, default=2000)
     arguments.add_argument("--seeds", type=int, default=3)
+    arguments.set_defaults(year=8760, variables=27, budget=None)
     args = arguments.parse_args()
-    parts[args.part](args)
+    if args.tiny:
+        vars(args).update(year=200, variables=1, budget=20, rows=100, seeds=1)
+    elif args.part is None:
+        arguments.error("give a part, or --tiny")
+    for part in [args.part] if args.part else parts:
+        parts[part](args)
 
 
 if __name__ == "__main__":

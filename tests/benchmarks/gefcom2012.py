@@ -4,20 +4,18 @@ A block of 48 hours starts every 84 hours from 2011-01-01 01:00. At each origin 
 had up to then, which lack the earlier blocks, and it relearns every 30 days.
 """
 
-import resource
-import sys
 import time
 
 import numpy as np
 import pandas as pd
-from common import parser, print_table
+from common import parser, peak_memory, print_table
+from sktime.split import ExpandingWindowSplitter
 
 import windkit
 from windkit.weather import Runs
 
 FARMS = [f"wp{k}" for k in range(1, 8)]
 STEPS = np.arange(1, 49)
-RELEARN = pd.Timedelta(days=30)
 
 
 def read_power(path):
@@ -46,64 +44,50 @@ def tiny():
     return power, power.iloc[157:], Runs(pd.concat({"wp1": pd.concat(runs)}, names=["site", "issued", "time"]), "0h")
 
 
-def origins_of(truth):
-    """Return the hour before each block."""
-    return pd.date_range(truth.index[0] - pd.Timedelta(hours=1), truth.index[-49], freq="84h")
-
-
 def by_site(power):
     return pd.concat({farm: power[farm] for farm in power}, names=["site", "time"]).to_frame("power")
 
 
-def run(name, train, truth, runs):
-    """Return the observed power, the forecast and its 80% interval at each step, and the fits' seconds."""
-    model, learned, last, tables, seconds = windkit.create(name, capacity=1.0), None, None, [], []
-    for origin in origins_of(truth):
-        if learned is None or origin - learned >= RELEARN:
-            start, learned = time.perf_counter(), origin
-            model.fit(by_site(train[:origin]), runs, STEPS)
-            seconds.append(time.perf_counter() - start)
-        else:
-            model.update(by_site(train[last:origin]), runs, update_params=False)
-        table, last = model.predict(X=runs).set_axis(["forecast"], axis=1), origin
-        table[["low", "high"]] = model.predict_interval(X=runs, coverage=0.8).to_numpy()
-        table["observed"] = by_site(truth).reindex(table.index)["power"]
-        tables.append(table.assign(step=np.tile(STEPS, train.shape[1])))
-    return pd.concat(tables).dropna(), seconds
+def validation_span(train):
+    """Return power without blocks like the competition's in the second half of 2010, and the power of that half."""
+    train = train[:"2010-12-31"]
+    truth = train["2010-07-01 01:00":]
+    return train.drop(truth.index[np.arange(len(truth)) % 84 < 48]), truth
 
 
 def scores(table):
-    inside = table["observed"].between(table["low"], table["high"])
+    inside = table["observed"].between(table["q10"], table["q90"])
     return {
         "RMSE": f"{np.sqrt(((table['forecast'] - table['observed']) ** 2).mean()):.4f}",
         "80% coverage": f"{inside.mean():.1%}",
-        "width": f"{(table['high'] - table['low']).mean():.3f}",
+        "its width": f"{(table['q90'] - table['q10']).mean():.3f}",
     }
 
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--model", action="append", help="the name of a forecaster; by default auto")
-    arguments.add_argument("--validation", action="store_true", help="cut such blocks from the second half of 2010")
+    arguments.add_argument("--model", default="auto", help="the name of a forecaster")
+    arguments.add_argument("--relearn", default="30D", help="how often the model relearns")
+    arguments.add_argument("--validation", action="store_true", help="score the second half of 2010")
+    arguments.add_argument("--fit", action="store_true", help="only time one fit to all the rows")
     args = arguments.parse_args()
     train, truth, runs = tiny() if args.tiny else read(args.data)
     if args.validation:
-        truth = train["2010-07-01 01:00":"2010-12-31"]
-        in_block = (train.index > origins_of(truth)[0]) & (
-            (np.arange(len(train)) - train.index.get_loc(truth.index[0])) % 84 < 48
-        )
-        train = train[~in_block].asfreq("h")
-    for name in ["persistence", *(args.model or ["auto"])]:
-        start = time.perf_counter()
-        table, seconds = run(name, train, truth, runs)
-        halves = {f"{12 * k + 1} to {12 * k + 12}": scores(own) for k, own in table.groupby((table["step"] - 1) // 12)}
-        print(f"\n{name}, {len(origins_of(truth))} blocks\n")
-        print_table(pd.DataFrame(halves | {"all": scores(table)}).T.rename_axis("hours ahead"))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        print(
-            f"\n{time.perf_counter() - start:.0f} s in all, {max(seconds):.1f} s for the slowest of {len(seconds)} fits"
-        )
-        print(f"{peak / 1e9:.1f} GB at the peak")
+        train, truth = validation_span(train)
+    train = train.reindex(pd.date_range(train.index[0], truth.index[-1], freq="h", name="time"))
+    model, start = windkit.create(args.model, capacity=1.0), time.perf_counter()
+    if args.fit:
+        model.fit(by_site(train), runs, STEPS)
+    else:
+        cv = ExpandingWindowSplitter(STEPS, train.index.get_loc(truth.index[0]), 84)
+        options = {"observed": by_site(truth), "cv": cv, "relearn": args.relearn}
+        forecasts = windkit.backtest({args.model: model}, by_site(train), runs, **options).forecasts
+        for name, table in forecasts.dropna(subset="observed").groupby("model", sort=False, observed=True):
+            halves = table.groupby((table["horizon"] - 1) // 12)
+            rows = {f"{12 * k + 1} to {12 * k + 12}": scores(own) for k, own in halves} | {"all": scores(table)}
+            print(f"\n{name}, {table['origin'].nunique()} blocks\n")
+            print_table(pd.DataFrame(rows).T.rename_axis("hours ahead"))
+    print(f"\n{time.perf_counter() - start:.0f} s, and {peak_memory():.1f} GB at the peak")
 
 
 if __name__ == "__main__":

@@ -46,6 +46,16 @@ def read(path):
     return table.groupby(["site", "time"]).first()
 
 
+def tiny():
+    """Return one bundled farm's power and reanalysis for a week before task 4 and for its month."""
+    farm = windkit.datasets.load_wind_farm().iloc[: 38 * 24]
+    table = pd.DataFrame({name: farm[f"{name[0].lower()}100"] * len(name) / 4 for name in WEATHER})
+    table = table.assign(power=farm["power"] / 8.2).set_axis(
+        pd.date_range(end="2013-02-01", periods=len(farm), freq="h")
+    )
+    return pd.concat({1: table}, names=["site", "time"])
+
+
 def split(data, task):
     """Return the rows before a task's month, and the month: from 01:00 on its first day to 00:00 after its last."""
     start = pd.Timestamp("2012-10-01") + pd.DateOffset(months=task - 1)
@@ -80,7 +90,7 @@ def main():
     arguments.add_argument("--model", default="auto", help="the name of a forecaster")
     arguments.add_argument("--task", action="append", type=int, help="by default those from 4 on that DATA allows")
     args = arguments.parse_args()
-    data = read(args.data)
+    data = tiny() if args.tiny else read(args.data)
     tasks = [task for task in args.task or range(4, 16) if is_complete(split(data, task)[1])]
     if not tasks or (args.task and tasks != args.task):
         raise SystemExit(f"The data end at {data.dropna().index[-1][1]}, before the month of a task does.")

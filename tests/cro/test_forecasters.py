@@ -149,3 +149,12 @@ def test_runs_are_trusted_less_and_intervals_widen_with_the_lead():
     assert slopes[0] > 0.65 > 0.4 > slopes[1]
     near, far = np.diff(model.predict_interval(coverage=0.8)).ravel()
     assert far > 2 * near
+
+
+def test_the_elm_chooses_and_follows_a_predictor_that_no_line_can(task):
+    _, X = task
+    X = X[["temperature", "pressure"]]
+    y = (10 + X["pressure"].abs() + 0.2 * X["temperature"]).rename("wind_speed")
+    elm, linear = (cls(1, smoothing=1, correct=False).fit(y[:-24], X, range(1, 25)) for cls in (CROELM, CROLR))
+    assert (elm.get_search().selected, linear.get_search().selected) == (("pressure",), ("temperature",))
+    assert (elm.predict() - y[-24:]).std() < 0.6 * (linear.predict() - y[-24:]).std()

@@ -186,3 +186,14 @@ def test_plots_show_the_history_and_the_chosen_nodes(task):
     plot_nodes(selector, position=(51.5, 2.5), ax=right)
     assert {(text.get_text(), text.xy) for text in right.texts} == {("t", (3, 50)), ("t (mean of 4)", (1, 52))}
     assert right.collections[2].get_offsets().tolist() == [[2.5, 51.5]]
+
+
+def test_the_reef_itself_finds_what_chance_does_not():
+    """With no guidance, only the survival of healthy larvae and their breeding can beat sets drawn at random."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(200, 40))).add_prefix("x")
+    y = X[["x2", "x9", "x17", "x25", "x38"]].sum(axis=1) + 0.1 * rng.normal(size=200)
+    for seed in range(2):
+        params = {"n_features": 5, "n_evaluations": 1500, "guidance": 0, "judge": "linear", "random_state": seed}
+        assert CoralReefs(**params).fit(X, y).history_["best"].iloc[-1] < 0.02
+    assert RandomSearch(**params).fit(X, y).history_["best"].iloc[-1] > 0.5
