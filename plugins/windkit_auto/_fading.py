@@ -37,10 +37,8 @@ def fit_fading(
     misses = (history.future(origins, plan.knots) - held_out) / spread
     at_origin, at_target = _features(model, history, histories, expected, ahead, origins)
     weights = np.zeros((len(knots), at_origin.shape[1] + at_target.shape[2], len(mean)))
-    penalties = np.full(weights.shape[1], _PENALTY)
-    penalties[at_origin.shape[1] - neighbour_features(layout, history, histories).shape[1] : at_origin.shape[1]] = (
-        _NEIGHBOURS_PENALTY
-    )
+    penalties, n_nearby = np.full(weights.shape[1], _PENALTY), neighbour_features(layout, history, histories).shape[1]
+    penalties[at_origin.shape[1] - n_nearby : at_origin.shape[1]] = _NEIGHBOURS_PENALTY
     for k, c in np.ndindex(len(knots), len(mean)):
         known = np.flatnonzero(~np.isnan(misses[:, k, c]))
         design = np.hstack([at_origin[known, :, c], at_target[known, k, :, c]])

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils import check_random_state
 from threadpoolctl import ThreadpoolController
 
-from windkit.base import Dependence, WindForecaster
+from windkit.base import Dependence, History, WindForecaster
 from windkit.learners import check_number
 from windkit_auto import _combination
 from windkit_auto._members import check_members, members_of, specs_of
@@ -53,6 +53,8 @@ class Auto(WindForecaster):
 
     pools_sites = True
     _follows_runs = True
+    # Models of version 1 lack some keys, and forecast without those features, as they did.
+    _state_version = 2
 
     _tags = {
         "capability:exogenous": True,
@@ -129,7 +131,19 @@ class Auto(WindForecaster):
         self, histories: Histories, origins: BySite, forecasts: BySite, alpha: np.ndarray
     ) -> BySite:
         errors = error_quantiles(self.models_, histories, origins, self.horizons_, alpha)
+        if self._has_quantiles_of_one_origin:
+            for site, own in errors.items():
+                histories[site].memo("auto.errors", dict)["latest"] = own[0]
+            return super()._quantiles_of_sites(histories, origins, forecasts, alpha)
         return {site: forecast[..., None] + errors[site] for site, forecast in forecasts.items()}
+
+    @property
+    def _has_quantiles_of_one_origin(self) -> bool:
+        return type(self)._quantiles is not Auto._quantiles
+
+    def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        """Give a subclass that overrides this step the quantiles to start from."""
+        return forecast[..., None] + history.memo("auto.errors", dict)["latest"][which]
 
     def _dependence(self, site: Hashable) -> Dependence | None:
         return self.models_[site].get("dependence")

@@ -140,11 +140,10 @@ class LinearTrees(Linear):
         size = np.maximum(errors.std(axis=0), 1e-9)
         errors /= size
         patterns = np.linalg.eigh(errors.T @ errors)[1][:, -_N_PATTERNS:]
-        n_trees = int(np.clip(0.5 * np.sqrt(len(few)) - 3, 1, 80))
-        shape: dict[str, Any] = {"n_trees": n_trees, "rate": 0.06, "depth": 5, "leaf": 40}
-        if fine:
-            shape = {"n_trees": 2 * n_trees, "rate": 0.03, "depth": 6, "leaf": 80}
-        trees = fit_trees(few, errors @ patterns, seed, max_features=0.5, **shape)
+        n_trees, (depth, leaf) = int(np.clip(np.sqrt(len(few)) - 6, 1, 160)), (6, 80) if fine else (5, 40)
+        trees = fit_trees(
+            few, errors @ patterns, seed, n_trees=n_trees, rate=0.03, depth=depth, leaf=leaf, max_features=0.5
+        )
         return model | {"trees": trees, "patterns": patterns.T * size}
 
     def _predict(self, model: Model, linear: np.ndarray, few: np.ndarray) -> np.ndarray:

@@ -166,7 +166,7 @@ def _gain(column: np.ndarray, rows: np.ndarray, cut: int, misses: np.ndarray, me
     for output in range(len(means)):
         total, n_above = 0, 0
         for i in range(len(rows)):
-            above = (cut - np.int64(column[rows[i]])) >> 63  # all bits are set if it is above the cut
+            above = (cut - int(np.int64(column[rows[i]]))) >> 63  # all bits are set if it is above the cut
             n_above -= above
             total += above & misses[output, i]
         gain += (total - n_above * means[output]) ** 2

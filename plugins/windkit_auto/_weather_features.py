@@ -18,7 +18,7 @@ _MOST_SIGNALS = 40
 _MOST_TRENDS = 8
 _MOST_NEIGHBOURS = 10
 _OLDER_RUNS = 3
-_YEARS_FOR_SEASON = pd.Timedelta(days=3 * 365)
+_SPAN_FOR_SEASON = pd.Timedelta(days=3 * 365)
 _MOST_PLACES, _MOST_VALUES = 50_000, 10_000_000  # of the weather that is read at once
 _BEARINGS = np.deg2rad([30, 60, 120, 150])
 #: A row's features read this many hours before it and after it.
@@ -61,7 +61,7 @@ def _learn_layout(history: History, histories: Histories, line: Stretches) -> tu
         "vectors": vectors,
         "calm": 0.02 * signals[rows, vectors[0][0]].mean() + 1e-9 if vectors else 0.0,
         # With fewer years, the season tells the models the date, and they learn that year's outages by heart.
-        "season": seasons_seen(history, rows) == 1 and history.step * len(rows) >= _YEARS_FOR_SEASON,
+        "season": seasons_seen(history, rows) == 1 and _SPAN_FOR_SEASON / len(rows) <= history.step,
     }
     layout["neighbours"] = _neighbours(layout, history, histories, rows)
     features, n_own = _features(layout, history, histories, line)

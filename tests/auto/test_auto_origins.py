@@ -103,3 +103,12 @@ def test_scenarios_recover_the_dependence_across_horizons_and_sites(with_weather
     variance = np.cumsum(0.81 ** np.arange(12))
     np.testing.assert_allclose(np.diag(found, 1)[3:11], 0.9 * np.sqrt(variance[3:11] / variance[4:]), atol=0.07)
     np.testing.assert_allclose(np.diag(found, 12)[3:], 0.6, atol=0.15)
+
+
+def test_a_subclass_can_still_change_the_quantiles_of_one_origin(farm):
+    class Raised(Auto):
+        def _quantiles(self, history, forecast, which, alpha):
+            return super()._quantiles(history, forecast, which, alpha) + 1
+
+    usual, raised = (cls(["linear"], 2).fit(farm["power"] + 5, fh=[1, 2]).predict_quantiles() for cls in (Auto, Raised))
+    pd.testing.assert_frame_equal(raised, usual + 1)
