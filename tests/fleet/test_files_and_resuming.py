@@ -65,6 +65,12 @@ def test_a_folder_a_glob_a_list_and_a_site_column_are_one_fleet(folder, airports
         pd.testing.assert_frame_equal(windkit.backtest([], y, read=read, **QUICK).scores_by("site"), expected)
 
 
+def test_a_warning_points_at_the_users_line(folder):
+    with pytest.warns(windkit.io.ReadWarning) as caught:
+        windkit.backtest([], folder, **QUICK)
+    assert {warning.filename for warning in caught if warning.category is windkit.io.ReadWarning} == {__file__}
+
+
 def test_files_of_one_name_stay_apart(folder, wind):
     Path("other").mkdir()
     wind.to_csv("other/JFK.csv")

@@ -1,6 +1,8 @@
 """Warnings about data that can be used, but may not give what the user expects."""
 
+import inspect
 import re
+import traceback
 import warnings
 from collections.abc import Hashable, Iterable
 
@@ -28,9 +30,11 @@ def warn(lines: Iterable[str]) -> None:
     for line in dict.fromkeys(lines):
         match = _AT_SITE.fullmatch(line)
         sites.setdefault(match[2] if match else line, []).extend([match[1]] if match else [])
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    users_level = next((k for k, module in enumerate(callers, 1) if not module.startswith("windkit.")), 1)
     for text, names in sites.items():
         where = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        warnings.warn(f"At {where}: {text}" if names else text, ReadWarning, stacklevel=4)
+        warnings.warn(f"At {where}: {text}" if names else text, ReadWarning, stacklevel=users_level)
 
 
 def few_predictors(site: SiteData) -> list[str]:
