@@ -13,8 +13,6 @@ SCRIPTS = [path for path in sorted(FOLDER.glob("*.py")) if '__name__ == "__main_
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_script_runs_and_prints_figures(script, tmp_path, monkeypatch, capsys):
-    if "tiny" not in script.read_text("utf-8"):
-        pytest.skip("It has no --tiny yet.")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(FOLDER)
     monkeypatch.setattr(sys, "argv", [str(script), "--tiny"])

@@ -1,7 +1,5 @@
 """Table 2 of the E-S-ELM paper on three airports: v·cos θ, 12 and 24 hours ahead, the first 75% to train."""
 
-import time
-
 import numpy as np
 import pandas as pd
 from common import parser, print_table
@@ -25,20 +23,16 @@ def main():
     args = arguments.parse_args()
     models = {name: model_of(name, args.defaults, args.tiny) for name in PAPER}
     models |= {name: windkit.create(name) for name in ("persistence", "reference")}
-    study(args.data).forecasts(windkit.create("emd-elm", window=8, n_imfs=1))  # compile
-    rows = {}
+    experiment, rows = study(args.data), {}
     for name, model in models.items():
         for together in (False, True) if name in PAPER else (False,):
-            experiment, start = study(args.data), time.process_time()  # a new one, so that each pays for its EMD
             found = scores(experiment, model, together)
-            seconds = time.process_time() - start
             claims = PAPER.get(name, [np.nan] * 4)[2 * together :][:2]
             rows[name, "combined" if together else "single"] = [
                 *(f"{claim:.1f} / {100 * (1 - mape):.1f}" for claim, mape in zip(claims, found[:, MAPE], strict=True)),
                 *map("{:.3f}".format, found[:, RMSE]),
-                f"{seconds:.1f}",
             ]
-    columns = [*(f"{score}, {h} h" for score in ("accuracy [%]", "RMSE [m/s]") for h in HORIZONS), "CPU [s]"]
+    columns = [f"{score}, {h} h" for score in ("accuracy [%]", "RMSE [m/s]") for h in HORIZONS]
     table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["model", "airports"]), columns)
     print("Each accuracy: the paper's / ours.\n")
     print_table(table.replace("nan", "–", regex=True))
