@@ -32,6 +32,8 @@ class WeatherMember(Member):
 
     uses_X = True
     most_examples = 30_000
+    #: Whether it sees the season even in a few years of data. If only some do, a year like none before costs less.
+    takes_dates = False
 
     @abstractmethod
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
@@ -78,13 +80,19 @@ class WeatherMember(Member):
         line = Stretches.of(history, _first_miss(history, origins), origins, longest).widened(unit)
 
         def compute() -> np.ndarray:
-            features, channels = weather_features(state["layout"], history, histories, line), []
+            features = self._allowed(state["layout"], weather_features(state["layout"], history, histories, line))
+            channels = []
             for channel in state["channels"]:
                 outputs = sum(self._bounded(model, features) for model in channel["models"]) / len(channel["models"])
                 channels.append(_finished(channel, np.asarray(outputs), unit))
             return np.stack(channels, axis=1)
 
         return line, history.memo(("auto.outputs", id(state), line.key), compute)
+
+    def _allowed(self, layout: Model, features: np.ndarray) -> np.ndarray:
+        if self.takes_dates or "dates" not in layout:
+            return features
+        return features * np.isin(np.arange(features.shape[1]), layout["dates"], invert=True)
 
     def _bounded(self, model: Model, features: np.ndarray) -> np.ndarray:
         chunks = [self._predict(model, features[row : row + _CHUNK]) for row in range(0, len(features) or 1, _CHUNK)]
@@ -98,6 +106,7 @@ class WeatherMember(Member):
         inner = Stretches.of(history, 0, np.append(plan.origins[site], rows[-1]), plan.horizons[-1]).until(len(rows))
         line = inner.widened(unit) if history.has_runs else inner
         layout, features = learn_layout(history, histories, line)
+        features = self._allowed(layout, features)
         given, at = inner.holds(line) & ~np.isnan(leads_of(history, line)), np.clip(line.rows, 0, rows[-1])
         fits = [
             self._learn_channel(features, target, at, plan.folds[site][at], layout["n_own"], plan, unit)
@@ -171,6 +180,8 @@ class WeatherMember(Member):
 
 class WeatherTrees(WeatherMember):
     """Boosted trees with random splits."""
+
+    takes_dates = True
 
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
         n_trees, mean = int(np.clip(3 * np.sqrt(hours), 2, 330)), target.mean()

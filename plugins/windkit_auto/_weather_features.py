@@ -60,8 +60,7 @@ def _learn_layout(history: History, histories: Histories, line: Stretches) -> tu
         "driver": driver,
         "vectors": vectors,
         "calm": 0.02 * signals[rows, vectors[0][0]].mean() + 1e-9 if vectors else 0.0,
-        # With fewer years, the season tells the models the date, and they learn that year's outages by heart.
-        "season": seasons_seen(history, rows) == 1 and _SPAN_FOR_SEASON / len(rows) <= history.step,
+        "season": seasons_seen(history, rows) == 1,
     }
     layout["neighbours"] = _neighbours(layout, history, histories, rows)
     features, n_own = _features(layout, history, histories, line)
@@ -69,6 +68,9 @@ def _learn_layout(history: History, histories: Histories, line: Stretches) -> tu
     if len(seen) < 2:
         raise ValueError("No weather run had arrived in time for the rows of y. Give runs for the span of y.")
     moments = standard_scale(seen.astype(float))
+    if layout["season"] and _SPAN_FOR_SEASON / len(rows) > history.step:
+        # In so few years the season also tells the date, and a model can learn one year's outages by heart.
+        layout["dates"] = n_own - np.array([1, 2]) - (2 if layout["neighbours"] else 0)  # the region's two follow
     layout |= {"n_own": n_own, "range": (seen.min(axis=0), seen.max(axis=0)), "moments": moments}
     return layout, _standardised(layout, features)
 
@@ -184,8 +186,6 @@ def _raw_features(
             own.append(signals[:, speed] / (signals[:, layout["vectors"][0][0]] + layout["calm"]))
         else:  # trees split along one axis, and a ridge or a valley may lie any way
             own.append(around(signals[:, [u, v]], 3) @ np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)]))
-    if layout["season"]:
-        own.append(season(history, rows))
     if history.has_runs:
         # Earlier runs err in other ways, and where they disagree the weather is unsure.
         runs = np.array([_read(history, line.known_at, rows, k)[:, _shared(layout)] for k in range(1, _OLDER_RUNS + 1)])
@@ -193,6 +193,8 @@ def _raw_features(
         mean, leads = runs.mean(axis=0), _leads(history, line.known_at, rows)
         own += [mean, around(mean[:, 0], 3), around(mean[:, 0], 7), around(runs[..., 0].std(axis=0), 3)]
         own.append(np.nan_to_num(leads))
+    if layout["season"]:
+        own.append(season(history, rows))
 
     nearby, region = [np.empty((len(rows), 0))], []
     for site, usual_difference in layout["neighbours"].items():

@@ -140,3 +140,18 @@ def test_threads_change_nothing(farm):
     finally:
         numba.set_num_threads(before)
     pd.testing.assert_frame_equal(*results, rtol=1e-9)
+
+
+@pytest.mark.parametrize("sites", ["a", "ab"])
+def test_from_one_year_only_the_trees_learn_the_season(sites):
+    """The same weather is forecast for two days that are half a year apart."""
+    index = pd.date_range("2020", periods=700, freq="D")
+    X = pd.concat({site: pd.DataFrame({"speed": 8 + drift(700, 0, k)}, index) for k, site in enumerate(sites)})
+    X[np.tile(np.arange(700) >= 400, len(sites))] = 8.0
+    y = X["speed"] + np.tile(3 * np.sin(np.arange(700) / 58.1), len(sites))
+    trees, elm = (
+        Auto([member], 2).fit(y.groupby(level=0).head(400), X, fh=[60, 240]).predict(fh=[60, 240]).loc["a"].to_numpy()
+        for member in ("weather-trees", "weather-elm")
+    )
+    assert trees[0] - trees[1] > 2
+    assert abs(elm[0] - elm[1]) < 1
