@@ -133,7 +133,7 @@ class Auto(WindForecaster):
         errors = error_quantiles(self.models_, histories, origins, self.horizons_, alpha)
         if self._has_quantiles_of_one_origin:
             for site, own in errors.items():
-                histories[site].memo("auto.errors", dict)["latest"] = own[0]
+                _kept(histories[site])["errors"] = own[0]
             return super()._quantiles_of_sites(histories, origins, forecasts, alpha)
         return {site: forecast[..., None] + errors[site] for site, forecast in forecasts.items()}
 
@@ -143,7 +143,7 @@ class Auto(WindForecaster):
 
     def _quantiles(self, history: History, forecast: np.ndarray, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         """Give a subclass that overrides this step the quantiles to start from."""
-        return forecast[..., None] + history.memo("auto.errors", dict)["latest"][which]
+        return forecast[..., None] + _kept(history)["errors"][which]
 
     def _dependence(self, site: Hashable) -> Dependence | None:
         return self.models_[site].get("dependence")
@@ -152,6 +152,11 @@ class Auto(WindForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's checks."""
         return [{"n_folds": 2}, {"members": ["persistence"], "n_folds": 2, "capacity": 100.0}]
+
+
+def _kept(history: History) -> dict[str, np.ndarray]:
+    """Return where `_quantiles`, which is given one site, finds what was computed from them all."""
+    return history.memo("auto.kept", dict)
 
 
 def _summary(model: dict[str, Any], horizons: np.ndarray, by_horizon: bool) -> pd.DataFrame:
