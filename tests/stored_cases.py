@@ -4,9 +4,12 @@ import json
 from pathlib import Path
 
 import numpy as np
+from simulated_runs import simulated_runs
 
 import windkit
+from windkit._fleet._store import FORMAT
 from windkit.registry import classes
+from windkit.weather import Runs
 
 FOLDER = Path(__file__).parent / "stored"
 FORECASTERS = classes("forecaster")
@@ -14,7 +17,7 @@ SELECTORS = classes("selector")
 ESTIMATORS = FORECASTERS | SELECTORS | classes("transformer")
 #: A case is an estimator's name, and after a dot the data that it gets if that is not the wind at one site.
 CASES = [*ESTIMATORS, "auto.sites", "e-s-elm.sites", "auto.weather", "elm.weather", "cro-elm.weather"]
-CASES += ["elm.pipeline", "elm.pipeline.weather"]
+CASES += ["elm.pipeline", "elm.pipeline.weather", "elm.runs", "auto.runs"]
 FITTED, NEW, HORIZONS = 120, 4, [1, 3]
 
 
@@ -23,6 +26,11 @@ def data(case):
     if case.endswith(".weather") or case in SELECTORS:
         farm = windkit.datasets.load_wind_farm().iloc[:200]
         return farm["power"], farm.drop(columns="power")
+    if case.endswith(".runs"):
+        farm = windkit.datasets.load_wind_farm().iloc[:200]
+        first, second = (Runs(simulated_runs(farm[["u100", "v100"]], seed=seed)) for seed in (0, 1))
+        available = farm[[]].assign(available=np.where(np.arange(200) % 25 < 5, 4.1, 8.2))
+        return farm["power"] * available["available"] / 8.2, first.join(second, available)
     if case == "normal-operation":
         return ESTIMATORS[case]._example(), None
     airports = windkit.datasets.load_airports()
@@ -32,8 +40,8 @@ def data(case):
 
 
 def rows(frame, start, stop):
-    if frame is None:
-        return None
+    if frame is None or isinstance(frame, Runs):
+        return frame
     return frame.iloc[start:stop] if frame.index.nlevels == 1 else frame.groupby(level="site").nth(slice(start, stop))
 
 
@@ -67,14 +75,14 @@ def backtest(results):
 
 def add_missing():
     for case in CASES:
-        model = fit(case)
-        path = FOLDER / "models" / f"{case}-v{model._state_version}.zip"
+        path = FOLDER / "models" / f"{case}-v{ESTIMATORS[case.split('.')[0]]._state_version}.zip"
         if not path.exists():
+            model = fit(case)
             path.parent.mkdir(parents=True, exist_ok=True)
             model.save(path.parent / "new")
             path.with_name("new.zip").rename(path)
             path.with_suffix(".json").write_text(json.dumps(use(model, case).tolist()) + "\n")
-    results = FOLDER / f"results-v{windkit._fleet._store.FORMAT}"
+    results = FOLDER / f"results-v{FORMAT}"
     if not results.exists():
         backtest(results)
 
