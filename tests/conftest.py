@@ -40,3 +40,7 @@ def wind(airports):
 def farm(_farm):
     """600 hours of power and weather."""
     return _farm.iloc[:600].copy()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run all of sktime's checks on every forecaster")

@@ -13,6 +13,10 @@ from windkit.testing._lookback import check_lookback
 FORECASTERS = classes("forecaster")
 TRANSFORMERS = classes("transformer") | classes("selector")
 ESTIMATORS = FORECASTERS | TRANSFORMERS
+# sktime's whole suite takes half a minute for each forecaster. Most of that crosses kinds of index with horizons, which
+# the base class handles alone. Without --thorough, the others run the rest of the suite, on one of their test settings.
+IN_FULL = ("elm", "auto")
+INDEX_GRIDS = ["test_predict_time_index", "test_predict_time_index_with_X", "test_update_predict_predicted_index"]
 
 
 def test_every_plugin_loads():
@@ -21,11 +25,15 @@ def test_every_plugin_loads():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ESTIMATORS)
-def test_sktime_conformance(name):
+def test_sktime_conformance(name, request):
     cls = ESTIMATORS[name]
     assert not any(value for tag, value in cls.get_class_tags().items() if tag.startswith("tests:skip"))
-    results = check_estimator(cls, raise_exceptions=True, verbose=False)
-    assert len(results) > 100
+    if name in IN_FULL or name not in FORECASTERS or request.config.getoption("--thorough"):
+        results = check_estimator(cls, raise_exceptions=True, verbose=False)
+        assert len(results) > 100
+    else:
+        results = check_estimator(cls.create_test_instance(), True, verbose=False, tests_to_exclude=INDEX_GRIDS)
+        assert len(results) > 60
     assert set(results.values()) == {"PASSED"}
 
 

@@ -144,7 +144,9 @@ def test_selection_never_sees_the_test_span(task, monkeypatch):
     monkeypatch.setattr(CoralReefs, "_select", lambda self, X, y: ends.append(X.index[-1]) or select(self, X, y))
     model = CoralReefs(n_features=2, n_evaluations=30) ** windkit.create("elm", n_hidden=0)
     forecasts = windkit.backtest({"cro": model}, y, X, horizon=3, step=30, strategy="refit").forecasts
-    assert ends == list(forecasts.query("model == 'cro'")["origin"].unique())
+    # Each origin selects from its own past, and again from parts of that for the calibration.
+    origins = list(forecasts.query("model == 'cro'")["origin"].unique())
+    assert list(pd.Series(ends).cummax().unique()) == origins
     CoralReefs(n_evaluations=5).fit(X, y[:200])
     assert ends[-1] == y.index[199]
 
