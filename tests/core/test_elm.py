@@ -142,3 +142,10 @@ def test_what_cannot_be_learned_is_refused(farm):
         ELM().fit(y, farm[["u100"]].assign(late=farm["pressure"].iloc[500:]), fh=[1])
     with pytest.raises(ValueError, match="no observed row has another"):
         ELM().fit(y.where(np.arange(500) % 2 == 0), fh=[1, 2])
+
+
+def test_a_predictor_that_never_varied_changes_nothing(farm):
+    y, X = farm["power"][:-24], farm[["u100", "v100"]]
+    rain = X.assign(tp=np.where(np.arange(len(X)) < len(y), 0.0, 5.0))
+    plain, with_rain = (ELM().fit(y, x, fh=range(1, 25)).predict() for x in (X, rain))
+    np.testing.assert_allclose(with_rain, plain, atol=1e-6)

@@ -55,7 +55,10 @@ class ELMRegressor(MultiTargetRegressor):
 
         rng = check_random_state(self.random_state)
         self.mean_, self.scale_ = standard_scale(inputs)
-        self.hidden_weights_ = rng.normal(size=(inputs.shape[1], self.n_hidden)) / np.sqrt(inputs.shape[1])
+        # An input that never varied gets no weights, so it changes nothing, even if it varies later.
+        n_varying = (varies := (inputs != inputs[0]).any(axis=0)).sum()
+        self.hidden_weights_ = np.zeros((inputs.shape[1], self.n_hidden))
+        self.hidden_weights_[varies] = rng.normal(size=(n_varying, self.n_hidden)) / np.sqrt(max(n_varying, 1))
         self.hidden_bias_ = rng.uniform(-1, 1, self.n_hidden)
         weights, intercept = solve_ridge(self._design(inputs), targets.reshape(len(inputs), -1), self.alpha)
         self.coef_ = weights.reshape(-1, *targets.shape[1:])
