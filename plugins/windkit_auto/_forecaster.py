@@ -53,8 +53,8 @@ class Auto(WindForecaster):
 
     pools_sites = True
     _follows_runs = True
-    # Models of version 1 lack some keys, and forecast without those features, as they did.
-    _state_version = 2
+    # Models of earlier versions lack some keys, and forecast without those features, as they did.
+    _state_version = 3
 
     _tags = {
         "capability:exogenous": True,

@@ -1,7 +1,11 @@
 """Two networks of one hidden layer: a random one for ridge regression, and one trained on the pinball loss."""
 
+import math
+
 import numpy as np
 from scipy.special import expit, logit
+
+from windkit.learners import compiled
 
 Arrays = dict[str, np.ndarray]
 
@@ -12,6 +16,7 @@ _BATCH = 256
 _RATE = 0.01
 # The outputs reach a little beyond 0 and 1, so that calm and rated power need no infinite weights.
 _MARGIN = 0.05
+_TINY = np.float32(1e-15)
 
 
 def random_layer(n_inputs: int, n_hidden: int, seed: int) -> Arrays:
@@ -41,47 +46,66 @@ def fit_quantiles(features: np.ndarray, target: np.ndarray, decay: np.ndarray, n
         "out_weights": np.tile(0.1 * rng.normal(size=(_N_HIDDEN, 1)), len(LEVELS)),
         "out_bias": logit(np.clip(target.mean(), 0.05, 0.95)) + 0.5 * logit(LEVELS),
     }
-    network = {name: array.astype(np.float32) for name, array in start.items()}
-    decays = {"weights": decay[:, None].astype(np.float32), "out_weights": float(decay.min()) / len(LEVELS)}
-    moments = {name: (np.zeros_like(array), np.zeros_like(array)) for name, array in network.items()}
-    features, target = features.astype(np.float32), target.astype(np.float32)
-    for step in range(1, n_steps + 1):
-        rows = rng.integers(n_rows, size=min(_BATCH, n_rows))
-        rate = _RATE * (1 - (step - 1) / n_steps) * (1 - 0.99**step) ** 0.5
-        for name, gradient in pinball_gradient(network, features[rows], target[rows]).items():
-            if name in decays:
-                gradient += decays[name] * network[name]
-            mean, square = moments[name]
-            mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient * gradient - square)
-            network[name] -= rate * mean / (np.sqrt(square) + 1e-8)
-    # Units that decay has switched off would otherwise end as subnormal numbers, which are slow.
-    return {name: np.where(np.abs(array) < 1e-12, 0, array) for name, array in network.items()}
-
-
-def pinball_gradient(network: Arrays, features: np.ndarray, target: np.ndarray) -> Arrays:
-    """Return the gradient of four times the mean pinball loss."""
-    hidden, squashed = _forward(network, features)
-    above = _stretched(squashed) > target[:, None]
-    slope = (above - LEVELS.astype(features.dtype)) * squashed * (1 - squashed) * (4 * (1 + 2 * _MARGIN) / above.size)
-    back = slope @ network["out_weights"].T * (hidden > 0)
-    return {
-        "weights": features.T @ back,
-        "bias": back.sum(axis=0),
-        "out_weights": hidden.T @ slope,
-        "out_bias": slope.sum(axis=0),
-    }
+    decays = {"weights": decay[:, None], "out_weights": decay.min() / len(LEVELS)}
+    decay = np.concatenate([np.broadcast_to(decays.get(name, 0), array.shape).ravel() for name, array in start.items()])
+    values = np.concatenate([array.ravel() for array in start.values()], dtype=np.float32)
+    batches = rng.integers(n_rows, size=(n_steps, min(_BATCH, n_rows)))
+    _adam(values, *(np.ascontiguousarray(array, np.float32) for array in (decay, features, target)), batches)
+    parts = np.split(values, np.cumsum([array.size for array in start.values()])[:-1])
+    return {name: part.reshape(array.shape) for (name, array), part in zip(start.items(), parts, strict=True)}
 
 
 def predict_quantiles(network: Arrays, features: np.ndarray) -> np.ndarray:
     """Return the outputs, of shape (n_rows, len(LEVELS)). They may cross."""
-    return _stretched(_forward(network, features.astype(float))[1])
+    hidden = np.maximum(features.astype(float) @ network["weights"] + network["bias"], 0)
+    return (1 + 2 * _MARGIN) * expit(hidden @ network["out_weights"] + network["out_bias"]) - _MARGIN
 
 
-def _forward(network: Arrays, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    hidden = np.maximum(features @ network["weights"] + network["bias"], 0)
-    return hidden, expit(hidden @ network["out_weights"] + network["out_bias"])
+@compiled
+def _adam(values: np.ndarray, decay: np.ndarray, features: np.ndarray, target: np.ndarray, batches: np.ndarray) -> None:
+    """Take a step for each batch of rows. It is compiled so that the folds' threads need not wait for each other."""
+    gradient, mean, square = np.empty_like(values), np.zeros_like(values), np.zeros_like(values)
+    inputs, wanted = np.empty((batches.shape[1], features.shape[1]), np.float32), np.empty(batches.shape[1], np.float32)
+    for step in range(len(batches)):
+        for i in range(len(inputs)):
+            wanted[i], row = target[batches[step, i]], features[batches[step, i]]
+            for j in range(len(row)):
+                inputs[i, j] = row[j]
+        pinball_gradient(values, inputs, wanted, gradient)
+        rate = np.float32(_RATE * (1 - step / len(batches)) * math.sqrt(1 - math.pow(0.99, step + 1.0)))
+        for i in range(len(values)):
+            # Units that decay switches off would end as subnormal numbers, which are slow. _TINY keeps them away.
+            slope = gradient[i] + decay[i] * values[i] + _TINY
+            mean[i] += np.float32(0.1) * (slope - mean[i])
+            square[i] += np.float32(0.01) * (slope * slope + _TINY * _TINY - square[i])
+            values[i] -= rate * mean[i] / (np.sqrt(square[i]) + np.float32(1e-8))
 
 
-def _stretched(squashed: np.ndarray) -> np.ndarray:
-    return (1 + 2 * _MARGIN) * squashed - _MARGIN
+@compiled
+def pinball_gradient(values: np.ndarray, features: np.ndarray, target: np.ndarray, gradient: np.ndarray) -> None:
+    """Fill in the gradient of four times the mean pinball loss. ``values`` has the network's arrays end to end."""
+    (n_rows, n_features), n_levels = features.shape, len(LEVELS)
+    bias = n_features * _N_HIDDEN
+    out, out_bias = bias + _N_HIDDEN, len(values) - n_levels
+    out_weights = values[out:out_bias].reshape((_N_HIDDEN, n_levels))
+    hidden = np.dot(features, values[:bias].reshape((n_features, _N_HIDDEN)))
+    biases, bias_slopes, out_slopes = values[bias:out], gradient[bias:out], gradient[out_bias:]
+    for i in range(n_rows):
+        for j in range(_N_HIDDEN):
+            hidden[i, j] = max(hidden[i, j] + biases[j], np.float32(0))
+    slope, scale = np.dot(hidden, out_weights), 4 * (1 + 2 * _MARGIN) / (n_rows * n_levels)
+    for i in range(bias, len(values)):
+        gradient[i] = 0
+    for i in range(n_rows):
+        for k in range(n_levels):
+            squashed = 1 / (1 + math.exp(-max(slope[i, k] + values[out_bias + k], np.float32(-20))))
+            above = (1 + 2 * _MARGIN) * squashed - _MARGIN > target[i]
+            slope[i, k] = (above - LEVELS[k]) * squashed * (1 - squashed) * scale
+            out_slopes[k] += slope[i, k]
+    back = np.dot(slope, out_weights.T)
+    for i in range(n_rows):
+        for j in range(_N_HIDDEN):
+            back[i, j] = back[i, j] if hidden[i, j] > 0 else np.float32(0)
+            bias_slopes[j] += back[i, j]
+    np.dot(features.T, back, gradient[:bias].reshape((n_features, _N_HIDDEN)))
+    np.dot(hidden.T, slope, gradient[out:out_bias].reshape((_N_HIDDEN, n_levels)))

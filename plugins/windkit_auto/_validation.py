@@ -107,19 +107,19 @@ class Refitted(Member):
             moves = held_out[site][which] - final[:, np.searchsorted(plan.horizons, plan.knots)]
             return final + between(plan.knots, plan.horizons) @ np.nan_to_num(moves)
 
-        each_fold(validate, plan.n_folds, self.thread_safe)
+        side_by_side(validate, plan.n_folds, self.thread_safe)
         return Learned(states, held_out, paths)
 
 
-def each_fold(work: Callable[[int], T], n_folds: int, in_parallel: bool = True) -> list[T]:
-    """Return ``work(fold)`` for every fold."""
+def side_by_side(work: Callable[[int], T], n: int, in_parallel: bool = True) -> list[T]:
+    """Return ``work(k)`` for each of ``n`` folds or sites, from several threads."""
     results: dict[int, T] = {}
 
     def run(start: int, stop: int) -> None:
-        results.update({fold: work(fold) for fold in range(start, stop)})
+        results.update({k: work(k) for k in range(start, stop)})
 
-    in_threads(run, n_folds, chunk=1 if in_parallel else n_folds)
-    return [results[fold] for fold in range(n_folds)]
+    in_threads(run, n, chunk=1 if in_parallel else n)
+    return [results[k] for k in range(n)]
 
 
 def block_folds(known: np.ndarray, n_folds: int, shortest_block: int) -> np.ndarray:

@@ -7,24 +7,42 @@ for each run that a forecast of it would have used.
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from windkit.base import History, at_site
 from windkit.learners import sample_rows, solve_ridge
-from windkit_auto._fading import MEMORY_HOURS, faded, fit_fading
+from windkit_auto._drift import MEMORY_HOURS, without_drift
+from windkit_auto._fading import faded, fit_fading
 from windkit_auto._networks import fit_quantiles, hidden_units, predict_quantiles, random_layer
 from windkit_auto._stretches import Stretches
 from windkit_auto._time import BySite, Histories, has_weather, row_of, shifted, stamp, steps_per_hour
 from windkit_auto._trees import fit_trees, predict_trees
-from windkit_auto._validation import Learned, Member, Plan, States, each_fold
+from windkit_auto._validation import Learned, Member, Plan, States, side_by_side
 from windkit_auto._weather_features import leads_of, learn_layout, weather_features
 
 Model = dict[str, Any]
 
 _CHUNK = 2000
+_PLENTY = 15_000
 _NOW = np.zeros(1, dtype=int)
+
+
+class _Target(NamedTuple):
+    """What the members learn of a channel: its values in about [0, 1] without their drift, and its range."""
+
+    scaled: np.ndarray
+    range: tuple[float, float]
+
+    @classmethod
+    def of(cls, values: np.ndarray, features: np.ndarray, times: np.ndarray, unit: int, seed: int) -> Self:
+        if np.isnan(values).all():  # a vane that never reported
+            return cls(np.zeros(len(values)), (0.0, 0.0))
+        # A few wild readings must not set the scale.
+        low, high = np.nanquantile(values, [0.0005, 0.9995], method="nearest")
+        scaled = np.clip((values - low) / ((high - low) or 1.0), -0.5, 1.5)
+        return cls(without_drift(features, scaled, times, unit, seed), (low, high))
 
 
 class WeatherMember(Member):
@@ -47,12 +65,17 @@ class WeatherMember(Member):
         return 3
 
     def learn(self, histories: Histories, plan: Plan) -> Learned:
-        states, held_out, paths = {}, {}, {}
-        for site, history in histories.items():
-            if history.X is None:
-                raise ValueError("It learns from weather forecasts. Pass them to fit as X, or leave this member out.")
-            with at_site(site):
-                states[site], held_out[site], paths[site] = self._learn_site(history, histories, plan)
+        sites = list(histories)
+        if any(history.X is None for history in histories.values()):
+            raise ValueError("It learns from weather forecasts. Pass them to fit as X, or leave this member out.")
+
+        def learn(k: int) -> tuple[Model, np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+            with at_site(sites[k]):
+                return self._learn_site(histories[sites[k]], histories, plan)
+
+        # Much of a site's work is not in its folds, so sites go side by side too.
+        learned = zip(*side_by_side(learn, len(sites), in_parallel=len(histories[sites[0]]) > 500), strict=True)
+        states, held_out, paths = (dict(zip(sites, parts, strict=True)) for parts in learned)
         return Learned(states, held_out, lambda site, which: paths[site](plan.origins[site][which]))
 
     def forecast(self, states: States, histories: Histories, origins: BySite, horizons: np.ndarray) -> BySite:
@@ -90,9 +113,7 @@ class WeatherMember(Member):
         return line, history.memo(("auto.outputs", id(state), line.key), compute)
 
     def _allowed(self, layout: Model, features: np.ndarray) -> np.ndarray:
-        if self.takes_dates or "dates" not in layout:
-            return features
-        return features * np.isin(np.arange(features.shape[1]), layout["dates"], invert=True)
+        return features if self.takes_dates else _undated(layout, features)
 
     def _bounded(self, model: Model, features: np.ndarray) -> np.ndarray:
         chunks = [self._predict(model, features[row : row + _CHUNK]) for row in range(0, len(features) or 1, _CHUNK)]
@@ -106,11 +127,17 @@ class WeatherMember(Member):
         inner = Stretches.of(history, 0, np.append(plan.origins[site], rows[-1]), plan.horizons[-1]).until(len(rows))
         line = inner.widened(unit) if history.has_runs else inner
         layout, features = learn_layout(history, histories, line)
-        features = self._allowed(layout, features)
         given, at = inner.holds(line) & ~np.isnan(leads_of(history, line)), np.clip(line.rows, 0, rows[-1])
+
+        def prepare() -> list[_Target]:
+            own = _undated(layout, features)[:, : layout["n_own"]]
+            columns = np.where(given[:, None], history.targets[at], np.nan).T
+            return [_Target.of(column, own, at, unit, plan.seed) for column in columns]
+
+        targets, features = history.memo(("auto.targets", plan), prepare), self._allowed(layout, features)
         fits = [
             self._learn_channel(features, target, at, plan.folds[site][at], layout["n_own"], plan, unit)
-            for target in np.where(given[:, None], history.targets[at], np.nan).T
+            for target in targets
         ]
         channels = [channel for channel, _, _ in fits]
         values = np.where(given[:, None], np.column_stack([values for _, values, _ in fits]), np.nan)
@@ -141,7 +168,7 @@ class WeatherMember(Member):
     def _learn_channel(
         self,
         features: np.ndarray,
-        target: np.ndarray,
+        target: _Target,
         times: np.ndarray,
         folds: np.ndarray,
         n_own: int,
@@ -149,28 +176,24 @@ class WeatherMember(Member):
         unit: int,
     ) -> tuple[Model, np.ndarray, np.ndarray]:
         """Return the models, and the mean and spread of their held-out outputs. ``times`` has the examples' rows."""
-        known = ~np.isnan(target)
-        if not known.any():  # a vane that never reported
-            target, known = np.zeros(len(target)), np.ones(len(target), dtype=bool)
-        # A few wild readings must not set the scale.
-        low, high = np.quantile(target[known], [0.0005, 0.9995], method="nearest")
-        scaled = np.clip((target - low) / ((high - low) or 1.0), -0.5, 1.5)
+        scaled, known = target.scaled, ~np.isnan(target.scaled)
 
         def learn(fold: int) -> tuple[Model, np.ndarray]:
             rows = np.flatnonzero(known & (folds != fold))
             if not len(rows):
                 raise ValueError("X has too few values at the times of y. Give X for the whole span of y.")
-            hours, rows = max(len(np.unique(times[rows])) / unit, 1), sample_rows(rows, self.most_examples)
+            n_rows = len(np.unique(times[rows]))  # several runs for one row add little to each other
+            hours, rows = max(n_rows / unit, 1), sample_rows(rows, min(self.most_examples, max(n_rows, _PLENTY)))
             model = self._fit(features[rows], scaled[rows], n_own, min(hours, len(rows)), plan.seed + fold)
             return model, self._bounded(model, features[folds == fold])
 
-        fits = each_fold(learn, plan.n_folds, in_parallel=len(target) > 500)
-        outputs = np.empty((len(target), fits[0][1].shape[1]))
+        fits = side_by_side(learn, plan.n_folds, in_parallel=len(scaled) > 500)
+        outputs = np.empty((len(scaled), fits[0][1].shape[1]))
         for fold, (_, values) in enumerate(fits):
             outputs[folds == fold] = values
         channel = {
             "models": [model for model, _ in fits],
-            "range": (low, high),
+            "range": target.range,
             "smoothing": _smoothing(outputs.mean(axis=1), scaled, unit),
         }
         outputs = _finished(channel, outputs, unit)
@@ -184,7 +207,7 @@ class WeatherTrees(WeatherMember):
     takes_dates = True
 
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
-        n_trees, mean = int(np.clip(3 * np.sqrt(hours), 2, 330)), target.mean()
+        n_trees, mean = int(np.clip(3 * np.sqrt(hours), 2, 250)), target.mean()
         # The site's own features are offered twice, so that they are not drowned by its neighbours'.
         offered = np.arange(features.shape[1] + n_own * (n_own < features.shape[1])) % features.shape[1]
         trees = fit_trees(
@@ -209,7 +232,12 @@ class WeatherNetwork(WeatherMember):
     """A network that is trained for quantiles. Their mean is its forecast, and their spread shapes the intervals."""
 
     def _fit(self, features: np.ndarray, target: np.ndarray, n_own: int, hours: float, seed: int) -> Model:
-        decay = 0.07 / np.sqrt(hours) * np.where(np.arange(features.shape[1]) < n_own, 1, 6)
+        decay = (
+            0.07
+            / np.sqrt(hours)
+            * max(10_000 / hours, 1) ** 0.25
+            * np.where(np.arange(features.shape[1]) < n_own, 1, 4)
+        )
         return fit_quantiles(features, target, decay, int(np.clip(8 * np.sqrt(hours), 1, 1200)), seed)
 
     def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
@@ -225,13 +253,21 @@ class WeatherELM(WeatherMember):
         layer = random_layer(features.shape[1], min(400, len(target)), seed)
         layer["weights"][n_own:] *= 0.3  # the neighbours' features are many, and say less
         penalty = 2.5 / np.sqrt(hours)
-        ridge = solve_ridge(np.hstack([features, hidden_units(layer, features)], dtype=float), target[:, None], penalty)
+        # With so large a penalty, single precision is enough to learn in.
+        hidden = hidden_units({name: array.astype(np.float32) for name, array in layer.items()}, features)
+        ridge = solve_ridge(np.hstack([features, hidden]), target[:, None].astype(np.float32), penalty)
         return {"layer": layer, "ridge": ridge}
 
     def _predict(self, model: Model, features: np.ndarray) -> np.ndarray:
         weights, intercept = model["ridge"]
         hidden, n_inputs = hidden_units(model["layer"], features), features.shape[1]
         return features @ weights[:n_inputs] + hidden @ weights[n_inputs:] + intercept
+
+
+def _undated(layout: Model, features: np.ndarray) -> np.ndarray:
+    if "dates" not in layout:
+        return features
+    return features * np.isin(np.arange(features.shape[1]), layout["dates"], invert=True)
 
 
 def _first_miss(history: History, origins: np.ndarray) -> int:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from sklearn.ensemble import GradientBoostingRegressor
 from windkit_auto import _networks, _spread
+from windkit_auto._drift import without_drift
 from windkit_auto._time import aligned, row_of
 from windkit_auto._trees import fit_trees, predict_trees
 from windkit_auto._validation import block_folds, knots_of
@@ -52,17 +53,30 @@ def test_boosting_learns_each_output():
 
 def test_network_gradient_matches_finite_differences():
     rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(30, 3)), rng.uniform(size=30)
-    network = {name: a.astype(float) for name, a in _networks.fit_quantiles(X, y, np.zeros(3), 5, 0).items()}
+    X, y = rng.normal(size=(30, 3)).astype(np.float32), rng.uniform(size=30).astype(np.float32)
+    network = _networks.fit_quantiles(X, y, np.zeros(3), 5, 0)
+    values = np.concatenate([array.ravel() for array in network.values()])
+    _networks.pinball_gradient(values, X, y, gradients := np.empty_like(values))
 
     def loss(changed):
         miss = y[:, None] - _networks.predict_quantiles(network | changed, X)
         return 4 * np.maximum(_networks.LEVELS * miss, (_networks.LEVELS - 1) * miss).mean()
 
-    for name, gradient in _networks.pinball_gradient(network, X, y).items():
-        move = 1e-7 * rng.normal(size=gradient.shape)
-        change = (loss({name: network[name] + move}) - loss({name: network[name] - move})) / 2
-        assert change == pytest.approx((gradient * move).sum(), rel=1e-3)
+    for name, array in network.items():
+        (gradient, gradients), move = np.split(gradients, [array.size]), 1e-7 * rng.normal(size=array.shape)
+        change = (loss({name: array + move}) - loss({name: array - move})) / 2
+        assert change == pytest.approx(gradient @ move.ravel(), rel=1e-3)
+
+
+def test_a_planted_drift_is_taken_out_and_the_weathers_effect_stays():
+    rng, times = np.random.default_rng(0), np.tile(np.arange(4000), 2)  # two runs for each row
+    speed = rng.normal(size=(len(times), 1)).astype(np.float32)
+    curve = stats.norm.cdf(speed[:, 0])
+    drift = 0.1 * np.sin(times / 300) * 2 * np.sqrt(curve * (1 - curve))
+    target = np.where(rng.random(len(times)) < 0.2, np.nan, curve + drift)
+    found = without_drift(speed, target, times, 1, 0)
+    assert (np.isnan(found) == np.isnan(target)).all()
+    assert np.nanstd(found - curve) < 0.2 * drift.std()
 
 
 def test_network_finds_known_quantiles():

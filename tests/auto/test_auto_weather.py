@@ -72,6 +72,18 @@ def test_the_latest_observation_fades_out(known):
     assert (effect[167:] == 0).all()
 
 
+@pytest.mark.parametrize("hours_seen", [84, 36])
+def test_a_lasting_loss_is_still_expected_on_the_second_day_even_with_gaps(known, hours_seen):
+    model, y, X, speed = known
+    seen = y[N : N + 588].where(np.arange(588) % 84 >= 84 - hours_seen)
+    usual, low = (
+        deepcopy(model).update(power, X[N : N + 588], update_params=False).predict(X=X[N + 588 :], fh=range(25, 49))
+        for power in (seen, 0.7 * seen)
+    )
+    steep = np.abs(speed[N + 612 : N + 636] - 8) < 2
+    assert 0.3 < (usual - low)[steep].mean() / (0.3 * usual[steep].mean()) < 1.1
+
+
 def test_updates_with_weather_do_not_depend_on_how_the_rows_arrived(known):
     model, y, X, _ = known
     by_row, at_once = deepcopy(model), deepcopy(model).update(y[N : N + 10], X[N : N + 10], update_params=False)
@@ -131,12 +143,14 @@ def test_weather_from_other_times_is_an_error(farm):
 
 
 def test_threads_change_nothing(farm):
+    farm = pd.concat({"a": farm, "b": farm[7:] ** 2}, names=["site"])
+    power = farm["power"].groupby("site").head(-5)
     results, before = [], numba.get_num_threads()
     try:
         for n_threads in (1, 2):
             numba.set_num_threads(min(n_threads, numba.config.NUMBA_NUM_THREADS))
             with threadpool_limits(n_threads):
-                results.append(Auto().fit(farm["power"][:-5], farm.iloc[:, 1:], fh=[1, 5]).predict_quantiles())
+                results.append(Auto().fit(power, farm.iloc[:, 1:], fh=[1, 5]).predict_quantiles())
     finally:
         numba.set_num_threads(before)
     pd.testing.assert_frame_equal(*results, rtol=1e-9)

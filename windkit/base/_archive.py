@@ -126,9 +126,10 @@ class Archive:
         What a run adds to a row is made of that run, and at its ends of runs that arrived before it.
         """
         key = grid.start[0], grid.step
-        if vars(self).get("_on", (None,))[0] != key:
-            vars(self)["_on"] = key, self._resampled(grid)
-        return vars(self)["_on"][1]
+        kept = vars(self).get("_on", (None,))  # read once, as another thread may be serving another site
+        if kept[0] != key:
+            kept = vars(self)["_on"] = key, self._resampled(grid)
+        return kept[1]
 
     def _resampled(self, grid: Grid) -> Versions:
         own, assumed = self.versions, grid.duration
