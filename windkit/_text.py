@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+#: Matches quoted text. A pattern that rewrites messages tries it first, so that users' own words are left alone.
+QUOTED = r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

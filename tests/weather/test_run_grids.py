@@ -329,3 +329,9 @@ def test_bad_grib_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "cfgrib", None)
     with pytest.raises(ImportError, match="pip install cfgrib eccodes"):
         read_runs("run.grib", **SITE)
+
+
+def test_one_run_of_named_sites_gives_sites():
+    coords = {"site": ["a", "b"], "step": pd.to_timedelta([0, 1, 2], unit="h"), "time": pd.Timestamp("2024-01-01")}
+    dataset = xr.Dataset({name: (("site", "step"), np.ones((2, 3))) for name in ("u100", "v100")}, coords)
+    assert list(read_runs(dataset).frame.index.unique("site")) == ["a", "b"]

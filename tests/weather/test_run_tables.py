@@ -11,6 +11,7 @@ from commands import run
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import windkit
 from windkit.io import ReadWarning
 from windkit.weather import Runs, column_node, read_predictors, read_runs, read_weather
 
@@ -312,3 +313,107 @@ def test_inspect_shows_runs_leads_and_holes():
     assert "2024-03-15 00:00 2024-03-15 12:00 2" in output and "2024-03-13 00:00 22 24.00 24" in output
     over_nodes(table).to_csv("long.csv", index=False)
     assert "for your site, pass --position" in run("inspect long.csv")
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text)
+    return name
+
+
+def issues(runs):
+    return list(runs.frame.index.unique("issued").strftime("%m-%d %H"))
+
+
+@pytest.mark.parametrize("header", ["date,cycle,fhr", "run_date,hour,lead", "date,run,step", "date,hour,lead"])
+@pytest.mark.parametrize("cycles", [[12], [6, 18]])
+def test_the_hour_of_a_run_may_stand_beside_its_date(header, cycles):
+    rows = [f"2024-07-0{day},{cycle},{lead},5" for day in (1, 2) for cycle in cycles for lead in range(1, 7)]
+    runs = read_runs(write("runs.csv", "\n".join([f"{header},wind_speed", *rows])))
+    assert issues(runs) == [f"07-0{day} {cycle:02}" for day in (1, 2) for cycle in cycles]
+    assert list(runs.frame) == ["wind_speed"]
+
+
+def test_a_cycle_beside_valid_times_counts_and_a_number_of_the_run_does_not():
+    rows = [f"2024-07-0{day},{{}},2024-07-0{day} {hour}:00,5" for day in (1, 2) for hour in (13, 14)]
+    text = "\n".join(["init_date,run,valid_time,wind_speed", *rows])
+    assert issues(read_runs(write("a.csv", text.format(12, 12, 12, 12)))) == ["07-01 12", "07-02 12"]
+    assert issues(read_runs(write("b.csv", text.format(1, 1, 2, 2)))) == ["07-01 00", "07-02 00"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "hour"),
+    [
+        ("gfs_2025-08-01/2025-09-{}.csv", "00"),
+        ("gfs.202509{}/gfs.t18z.csv", "18"),
+        ("gfs.202509{}/18/wind.csv", "18"),
+        ("202509{0}18/wind_202509{0}.csv", "18"),
+    ],
+)
+def test_a_files_own_date_goes_first_and_a_cycle_in_its_path_counts(pattern, hour):
+    with zipfile.ZipFile("runs.zip", "w") as archive:
+        for day in (10, 20):
+            archive.writestr(pattern.format(day), f"time,ws (m/s)\n2025-09-{day} 19:00,5\n2025-09-{day} 20:00,6\n")
+    with pytest.warns(ReadWarning, match="in each file's name"):
+        assert issues(read_runs("runs.zip")) == [f"09-10 {hour}", f"09-20 {hour}"]
+
+
+def test_a_reply_with_past_days_is_not_dated_by_them():
+    for day in (10, 11):
+        times = pd.date_range(f"2025-09-{day - 7:02}", periods=240, freq="h").strftime("%Y-%m-%dT%H:%M")
+        write(f"replies/2025-09-{day}.json", json.dumps({"hourly": {"time": list(times), "wind_speed": [day] * 240}}))
+    with pytest.warns(ReadWarning, match="date in each file's name"):
+        assert issues(read_predictors("replies")) == ["09-10 00", "09-11 00"]
+
+
+def test_a_given_issue_time_is_in_the_given_zone():
+    file = write("run.csv", "lead,wind_speed\n1,5\n2,6\n3,7\n")
+    assert issues(read_runs(file, issued="2024-03-13 06:00", tz="America/Chicago")) == ["03-13 11"]
+
+
+@pytest.mark.parametrize("read", [read_runs, read_predictors])
+def test_a_time_that_may_be_either_is_refused(read):
+    times = pd.date_range("2024-01-01", periods=72, freq="h").repeat(2)
+    pd.DataFrame({"time": times, "lead": [24, 48] * 72, "wind_speed": 5.0}).to_csv("runs.csv", index=False)
+    with pytest.raises(ValueError, match="may be the issue time or the valid time"):
+        read("runs.csv")
+    assert issues(read("runs.csv", time="time"))[0] == "12-30 00"
+
+
+def test_the_ends_of_a_period_are_no_run():
+    text = (
+        "period_start,period_end,wind_speed\n2025-09-01 07:00,2025-09-01 08:00,5\n2025-09-01 08:00,2025-09-01 09:00,6"
+    )
+    with pytest.warns(ReadWarning):
+        assert issues(read_runs(write("icon_2025090106.csv", text))) == ["09-01 06"]
+
+
+def test_long_tables_may_be_split_by_variable_and_have_units():
+    for k, (name, value, unit) in enumerate(
+        [("u100", 36, "km/h"), ("v100", 4, "m/s"), ("wind_speed (kn)", 10, "knots")]
+    ):
+        rows = (f"2024-01-01 00:00,2024-01-01 0{hour}:00,{name},{value},{unit}" for hour in (1, 2))
+        write(f"long/{k}.csv", "\n".join(["issued,time,variable,value,unit", *rows]))
+    first = read_runs("long").frame.iloc[0].to_dict()
+    assert first == pytest.approx({"u100": 10, "v100": 4, "wind_speed": 5.144}, abs=1e-3)
+
+
+def test_a_plugins_reader_keeps_its_json(monkeypatch):
+    class Logger(windkit.io.Reader):
+        def detect(self, source):
+            return source.head.startswith('{"rows"')
+
+        def read(self, source):
+            return windkit.io.Table(frame=pd.DataFrame(json.loads(source.data)["rows"]))
+
+    class Plugin:
+        @windkit.hookimpl
+        def windkit_readers(self):
+            return {"logger": Logger}
+
+    monkeypatch.setattr(windkit.registry, "_registry", windkit.registry._Registry())
+    windkit.registry.register(Plugin(), "logger")
+    rows = [{"time": f"2024-01-01 0{hour}:00", "wind_speed (m/s)": 5 + hour} for hour in range(6)]
+    write("log.json", json.dumps({"rows": rows}))
+    assert read_weather("log.json").iloc[:, 0].tolist() == [5, 6, 7, 8, 9, 10]
+    assert "logger" in run("inspect log.json")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from windkit._output import check_output, write_table, write_text
+from windkit._text import QUOTED
 from windkit.cli._decisions import further_files
 from windkit.cli._groups import given
 from windkit.cli._options import Reading
@@ -26,10 +27,9 @@ if TYPE_CHECKING:
 
 _NOT_WRITTEN = (".xls", ".ods", ".json", ".nc", ".pdf", ".png", ".gz", ".zip")
 _TABLES = (".xlsx", ".parquet", ".pq")
-# Quoted text is matched first so that it is left alone: it comes from the user.
 _KEYWORD = re.compile(
-    r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<![^ ])(at|lead|issued|relearn|capacity|measured|available|exclude|clean|scenarios|total|above|below|ramp)"
+    QUOTED
+    + r"|(?<![^ ])(at|lead|issued|relearn|capacity|measured|available|exclude|clean|scenarios|total|above|below|ramp)"
     r"=(True|(?=['\"])|(?![^ .,]))"
 )
 

@@ -2,31 +2,29 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+
+from windkit.cli._options import option
 
 _FLAGS = {"hours": "runs"}
 
 
-def _option(metavar: str, text: str, *names: str, default: str | bool = False) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=default)
-
-
 def weather(
-    start: Annotated[str, _option("DATE", "The first day of runs, in UTC, such as 2025-09-01.")],
-    output: Annotated[Path, _option("FOLDER", "Where the runs are kept, for --weather to read.", "--output", "-o")],
-    position: Annotated[str | None, _option("LAT,LON", "The site, in degrees north and east: 53.4,-6.2.")] = None,
+    start: Annotated[str, option("DATE", "The first day of runs, in UTC, such as 2025-09-01.")],
+    output: Annotated[Path, option("FOLDER", "Where the runs are kept, for --weather to read.", "--output", "-o")],
+    position: Annotated[str | None, option("LAT,LON", "The site, in degrees north and east: 53.4,-6.2.")] = None,
     sites: Annotated[
-        Path | None, _option("FILE", "For a fleet: a table with the columns site, latitude and longitude.")
+        Path | None, option("FILE", "For a fleet: a table with the columns site, latitude and longitude.")
     ] = None,
-    end: Annotated[str | None, _option("DATE", "The last day of runs.", default="now")] = None,
-    model: Annotated[str | None, _option("NAME", "The weather model, such as icon_eu.", default="ecmwf_ifs")] = None,
-    runs: Annotated[str | None, _option("HOURS", "The daily runs, in UTC.", default="0,6,12,18")] = None,
-    lead: Annotated[str, _option("TIME", "How far each run reaches.", default=True)] = "96h",
-    cell: Annotated[str, _option("land|sea|nearest", "The grid cell. Offshore, take sea.", default=True)] = "land",
-    source: Annotated[str, _option("NAME", "A source from `windkit plugins`.", default=True)] = "open-meteo",
-    url: Annotated[str | None, _option("ADDRESS", "Another server with the source's interface.")] = None,
+    end: Annotated[str | None, option("DATE", "The last day of runs.", default="now")] = None,
+    model: Annotated[str | None, option("NAME", "The weather model, such as icon_eu.", default="ecmwf_ifs")] = None,
+    runs: Annotated[str | None, option("HOURS", "The daily runs, in UTC.", default="0,6,12,18")] = None,
+    lead: Annotated[str, option("TIME", "How far each run reaches.", default=True)] = "96h",
+    cell: Annotated[str, option("land|sea|nearest", "The grid cell. Offshore, take sea.", default=True)] = "land",
+    source: Annotated[str, option("NAME", "A source from `windkit plugins`.", default=True)] = "open-meteo",
+    url: Annotated[str | None, option("ADDRESS", "Another server with the source's interface.")] = None,
 ) -> None:
     """Download weather runs into a folder. A second call fetches only what is missing.
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from windkit._text import readable
 from windkit.cli import _reader_options as reader
 from windkit.cli._download import parse_position
 from windkit.cli._terminal import say, show_table
@@ -114,15 +115,7 @@ def _show(title: str, table: "pd.DataFrame", most: int = _MOST_ROWS, numeric: It
         return
     say()
     say(title, style="bold")
-    rows = [[_cell(value) for value in row] for row in table.head(most).itertuples(index=False)]
+    rows = readable(table.head(most)).itertuples(index=False)
     show_table(list(table.columns), rows, numeric=[*table.select_dtypes("number"), *numeric])
     if len(table) > most:
         say(f"and {len(table) - most:,} more", style="dim")
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "-" if value != value else f"{value:,.2f}"
-    if hasattr(value, "strftime"):
-        return str(value.strftime("%Y-%m-%d %H:%M:%S")).removesuffix(":00")
-    return str(value)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from windkit._text import QUOTED
 from windkit.cli._terminal import say
 
 if TYPE_CHECKING:
@@ -34,10 +35,8 @@ Dayfirst = Annotated[
     typer.Option("--dayfirst/--no-dayfirst", help="Whether 01/02 is 1 February.", show_default=False),
 ]
 
-# Quoted text is matched first so that it is left alone: it comes from the user's file.
 _KEYWORD = re.compile(
-    r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<![^ ])(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors"
+    QUOTED + r"|(?<![^ ])(time|speed|direction|power|site|units|tz|dayfirst|freq|stamps|start|where|predictors"
     r"|issued|lead|position)=(True|False|(?=['\"]))?"
 )
 _ADVICE = {

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import windkit
+from windkit._text import QUOTED
 from windkit.cli import _options as shared
 from windkit.cli._data import check_outputs, finish, spelled
 from windkit.cli._groups import given, takes
@@ -15,11 +16,7 @@ from windkit.cli._options import option
 from windkit.cli._scores import show_scores
 
 _SPLITS = ("lead", "site", "origin")
-# Quoted text is matched first so that it is left alone: it comes from the user.
-_KEYWORD = re.compile(
-    r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(?:read_forecasts=\{'(\w+)': ([^}]*)\}|(target|drop_late)=(?:True)?)"
-)
+_KEYWORD = re.compile(QUOTED + r"|(?<= )(?:read_forecasts=\{'(\w+)': ([^}]*)\}|(target|drop_late)=(?:True)?)")
 
 
 class Scored:

@@ -26,7 +26,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in header:
         right = name in numeric
-        table.add_column(Text(name), justify="right" if right else "left", no_wrap=right, overflow="fold")
+        table.add_column(Text(printable(name)), justify="right" if right else "left", no_wrap=right, overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console = Console()

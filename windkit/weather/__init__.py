@@ -11,7 +11,7 @@ from windkit.weather._paths import weather_files
 from windkit.weather._pieces import Options
 from windkit.weather._source import FetchError, RunRequest, WeatherSource
 from windkit.weather._table_times import find_times
-from windkit.weather._with_runs import WithRuns, known_on_grid
+from windkit.weather._with_runs import WithRuns
 
 # The other names above are shared inside windkit, and may change.
 __all__ = [

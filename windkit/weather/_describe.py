@@ -12,7 +12,7 @@ import pandas as pd
 from windkit.angles import is_direction
 from windkit.io import counted
 from windkit.weather._nodes import Unplaced, column_node
-from windkit.weather._paths import Paths, first_text, unpacked, weather_files
+from windkit.weather._paths import Paths, first_text, is_claimed, unpacked, weather_files
 from windkit.weather._pieces import Options
 from windkit.weather._reading import read_all
 from windkit.weather._tables import table_pieces
@@ -37,7 +37,9 @@ def is_weather(path: Path, **options: Any) -> bool:
     try:
         with closing(unpacked(weather_files(path)[0], path.name)) as files:
             file, kind, _ = next(files)
-            return kind != "table" or (file.is_file() and _has_runs(file, Options(**options)))
+            if kind != "table":
+                return not is_claimed(file)
+            return file.is_file() and _has_runs(file, Options(**options))
     except Unplaced:
         return True
     except (ValueError, OSError):

@@ -63,7 +63,8 @@ def dataset_pieces(dataset: "xr.Dataset", options: Options) -> list[Piece]:
     if options.runs is False and len(long) > 1:
         raise ValueError(SEVERAL_RUNS)
     member = None if options.runs is False else _cf.member_name(dataset)
-    site = None if options.runs is False else _cf.site_name(dataset, options, has_leads=len(long) > 1)
+    has_leads = len(long) > 1 or (issued is not None and bool((valid > issued).any()))
+    site = None if options.runs is False else _cf.site_name(dataset, options, has_leads)
     sites = () if site is None else dataset[site].dims
     is_point = options.runs is not False and _cf.is_point(dataset, (*valid.dims, member))
     place = _Place() if site is not None or is_point else _place(dataset, valid.dims, options)

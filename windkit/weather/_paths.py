@@ -14,7 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from windkit.io import ReadError
+from windkit import registry
+from windkit.io import ReadError, Source
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -84,7 +85,14 @@ def kind_of(path: Path) -> str:
                 return _kind(stream.read(_HEAD))
     except _DAMAGED:
         return "table"  # whose reader says what is wrong
-    return _kind(head)
+    return "table" if _kind(head) == "JSON" and is_claimed(path) else _kind(head)
+
+
+def is_claimed(path: Path) -> bool:
+    """Tell whether a plugin's reader knows the file. The core's own read only tables."""
+    readers = [cls() for cls in registry.classes("reader").values() if not cls.__module__.startswith("windkit.")]
+    source = Source(path) if readers else None
+    return any(reader.detect(source) for reader in readers)
 
 
 def first_text(path: Path) -> str | None:

@@ -26,6 +26,7 @@ _STAMP_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_]?(0\d|1[0-2])[-_]?([0-3]\d)"
     r"(?:[-_ T.]?t?([01]\d|2[0-3])(?:[-_:h]?([0-5]\d))?(?:[-_:]?00)?)?(?!\d)"
 )
+_CYCLE_IN_NAME = re.compile(r"(?i)(?<![a-z\d])t?([01]\d|2[0-3])z(?![a-z])|\d{4}[-_]?\d\d[-_]?\d\d/([01]\d|2[0-3])/")
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,25 +226,42 @@ def _issue_time(piece: Piece, options: Options) -> tuple[np.datetime64, str]:
         if given.tz is None and piece.format == "table" and options.tz is not None:
             given = given.tz_localize(parse_zone(options.tz))
         return (given if given.tz is None else given.tz_convert(None)).to_datetime64(), ""
-    found = list(_STAMP_IN_NAME.finditer(piece.file))
-    named = next((match for match in found if match[4]), found[0] if found else None)
-    if named and (named[4] or (piece.asked is None and piece.format != "JSON")):
-        year, month, day, hour, minute = named.groups("00")
-        with _naming(Path(piece.file), piece.file):
-            stamp = np.datetime64(f"{year}-{month}-{day}T{hour}:{minute}")
+    named, has_hour = _time_in_name(piece.file)
+    if named is not None and (has_hour or (piece.asked is None and piece.format != "JSON")):
         zone = " in UTC" if piece.utc else ""
         return (
-            stamp,
-            f"{'the time' if named[4] else 'midnight of the date'} in each file's name was taken for it{zone}.",
+            named,
+            f"{'the time' if has_hour else 'midnight of the date'} in each file's name was taken for it{zone}.",
         )
     if piece.asked is not None:
         return piece.asked, "the time at which the service was asked was taken for it."
+    if piece.format == "JSON" and named is not None and piece.time.min() < named <= piece.time.max():
+        return named, "midnight of the date in each file's name was taken for it in UTC."  # past days came with it
     if piece.format == "JSON":
         return piece.time.min(), "each file's first time was taken for it. That is right for single runs only."
     raise ReadError(
         f"{printable(piece.file)}: No issue time was found. Name its column with issued= and the valid time or the "
         "lead with time= or lead=, or put the time in the file's name, as in icon_2025090106.csv."
     )
+
+
+def _time_in_name(file: str) -> tuple[np.datetime64 | None, bool]:
+    """Return the time in a path, and whether it has an hour. A file's own date goes before its folder's."""
+    parts = (
+        [match for match in _STAMP_IN_NAME.finditer(file) if file.count("/", match.end()) == k]
+        for k in range(file.count("/") + 1)
+    )
+    found = [part for part in parts if part]
+    if not found:
+        return None, False
+    # A folder's hour counts if the file's own name has the same date without one.
+    same_day = (match for part in found[1:] for match in part if match.groups()[:3] == found[0][0].groups()[:3])
+    named = next((match for match in (*found[0], *same_day) if match[4]), found[0][0])
+    year, month, day, hour, minute = named.groups("")
+    if not hour and (cycle := _CYCLE_IN_NAME.search(file)):
+        hour = cycle[1] or cycle[2]
+    with _naming(Path(file), file):
+        return np.datetime64(f"{year}-{month}-{day}T{hour or '00'}:{minute or '00'}"), bool(hour)
 
 
 def _possible_sites(pieces: list[Piece]) -> Iterator[tuple[str, list[str]]]:

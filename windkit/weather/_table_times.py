@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windkit.io import Cells, listing, show, words
+from windkit.io import Cells, listing, parse_zone, show, words
 from windkit.weather import _names
 from windkit.weather._pieces import Options
 
 _FORECAST = re.compile(r"(?i)forecast|fcst|model|predict|nwp")
+_CYCLE = re.compile(r"(model|forecast|fcst)?(cycle|run|init)?(hour|hr|time)?(utc)?")
 _LONGEST_LEAD = pd.Timedelta(days=400)  # seasonal forecasts end sooner
 
 
@@ -78,6 +79,25 @@ class _Finder:
         if self.issued and not self.valid and not self.others:  # a "valid time" may be counted in hours
             leads += [name for name in rest if _names.is_valid(name) and cells.holds_numbers(name)]
         self.lead = lead or next(iter(leads), None)
+        self._add_cycle([name for name in rest if name != self.lead])
+
+    def _add_cycle(self, rest: list[str]) -> None:
+        """Join a column of bare dates to the hour of the run, which would otherwise count as issued at midnight."""
+        name = self.issued or next(iter(self.others), None)
+        if name is None or len(self.parts.get(name, ())) > 1 or not (self.lead or self.valid or self.others[1:]):
+            return
+        for other in (other for other in rest if _CYCLE.fullmatch("".join(words(other)))):
+            hours = pd.to_numeric(self.cells.frame[other].astype(str).str.rstrip("zZ"), errors="coerce").dropna()
+            is_cycle = _names.is_issue(other)
+            if hours.empty or not hours.isin(range(24)).all() or (not is_cycle and (self.valid or not self.lead)):
+                continue
+            dates = self.cells.stamps(name, tz="UTC", dayfirst=self.options.dayfirst)
+            # Numbers that rise by one with each date count the runs.
+            steps = hours.groupby(self.cells.frame[name], sort=False).first().diff().dropna()
+            if not (dates > dates.normalize()).any() and not (len(steps) and steps.eq(1).all()):
+                self.parts[name], self.issued = [name, other], name if is_cycle else self.issued
+                self.others = [one for one in self.others if one != self.issued]
+                return
 
     def _named(self, wanted: object, option: str) -> str | None:
         if wanted is None:
@@ -135,7 +155,9 @@ class _Finder:
         # Two unlabelled columns may as well be a day and a time, or the ends of a period.
         other_day = (issued != valid.normalize()).mean()
         is_hinted = other_day > 0 if _FORECAST.search(first) else self.valid is not None and other_day > 0.5
-        if is_sure or self.lead or self.options.runs or (is_hinted and 2 * count[first] <= count[second]):
+        if self.options.runs and (is_hinted or count[first] < count[second]):
+            return self._times(valid, issued, first, second)
+        if is_sure or self.lead or (is_hinted and 2 * count[first] <= count[second]):
             return self._times(valid, issued, first, second)
         overlap = self._repeats(valid) - self._repeats(valid, issued)
         return self._times(valid, issued, first, second) if overlap > 0.1 else None
@@ -153,16 +175,21 @@ class _Finder:
             return None
         if name is None:
             issued = pd.DatetimeIndex([self.given] * len(lead))
-            issued = issued if issued.tz or self.options.tz is None else issued.tz_localize("UTC")
+            issued = (
+                issued
+                if issued.tz or self.options.tz is None
+                else issued.tz_localize(parse_zone(self.options.tz)).tz_convert("UTC")
+            )
             return self._times(issued + lead, issued)
         stamps = self.stamps([name], pd.factorize(lead)[0])
         as_issued, as_valid = stamps.nunique(), (stamps - lead).nunique()
-        if name == self.issued or (name != self.valid and as_issued < as_valid):
-            return self._times(stamps + lead, stamps, name)
-        if name != self.valid and as_issued == as_valid:
-            if not is_sure and not self.options.runs:
+        # Hourly runs give about as many of either, whichever the column holds.
+        if name not in (self.issued, self.valid) and max(as_issued, as_valid) < 1.5 * min(as_issued, as_valid):
+            if not is_sure and not self.options.runs and self._repeats(stamps) < 0.1:
                 return None
             raise ValueError(f"{show(name)} may be the issue time or the valid time. Name it with issued= or time=.")
+        if name == self.issued or (name != self.valid and as_issued < as_valid):
+            return self._times(stamps + lead, stamps, name)
         # A column that counts the rows looks like the leads of one run.
         return self._times(stamps, stamps - lead, name) if is_sure or self.options.runs or as_valid > 1 else None
 

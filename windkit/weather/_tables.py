@@ -10,6 +10,7 @@ import pandas as pd
 
 from windkit import registry
 from windkit.angles import angle_difference, is_direction, to_polar, vector_pairs
+from windkit.base import instants
 from windkit.io import Cells, ReadError, counted, is_site, is_towards, predictor_name, read, show, words
 from windkit.weather import _names
 from windkit.weather._nodes import nearest_points, node_column
@@ -18,6 +19,7 @@ from windkit.weather._table_times import Times, find_times, given_time
 
 _PREVIOUS, _MEMBER = re.compile(r"_previous_day(\d+)"), re.compile(r"_member(\d+)")
 _ACROSS = re.compile(r"(variable|param|parameter|element|model)(name)?|(height|level)(m|aboveground)?|isobaricinhpa")
+_VARIABLE = re.compile(r"variable|param|element", re.IGNORECASE)
 _MOST_LABELS = 200
 _ROW_NUMBER = re.compile(r"column 1|unnamed: 0|index", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s*(\([^)]*\)|\[[^\]]*\])")
@@ -44,7 +46,7 @@ def frame_piece(frame: pd.DataFrame) -> Piece:
 
 
 def _instants(index: pd.DatetimeIndex) -> np.ndarray:
-    return (index if index.tz is None else index.tz_convert(None)).to_numpy().astype(STAMP)
+    return instants(index).astype(STAMP)
 
 
 def table_pieces(path: Path, options: Options) -> list[Piece] | None:
@@ -114,20 +116,25 @@ def _values(cells: Cells, names: list[str], options: Options) -> dict[str, np.nd
     paired = {name for pair in vector_pairs(numeric) for name in pair}
     values: dict[str, np.ndarray] = {}
     for written in numeric:
-        name, column = written, cells.numbers(written)
-        stem = _MEMBER.sub("", _PREVIOUS.sub("", written))
-        component = None if written in paired else _names.component_name(stem)
-        kind = "direction" if is_direction(predictor_name(stem)) else "speed"
-        if kind == "direction" or written in paired or component or _names.has_wind([stem]):
-            factor = _names.to_si(cells.units.get(written, ""), kind) or _names.to_si(written, kind)
-            name = _BRACKETS.sub(lambda found, kind=kind: "" if _names.to_si(found[0], kind) else found[0], name)  # type: ignore[misc]
-            if factor not in (None, 1.0):
-                column = column * factor
-                name += " (m/s)" if kind == "speed" and _names.to_si(name, kind) else ""
-        name = component if component and stem == written else predictor_name(name)
-        values[written if name in values else name] = (column + 180) % 360 if is_towards(written) else column
+        name, column = _as_wind(written, cells.numbers(written), cells.units.get(written, ""), written in paired)
+        values[written if name in values else name] = column
     _face_the_wind(values, options)
     return values
+
+
+def _as_wind(written: str, column: np.ndarray, unit: str, is_paired: bool) -> tuple[str, np.ndarray]:
+    """Return the name by which the models know a column, and its values in m/s or as where the wind comes from."""
+    name, stem = written, _MEMBER.sub("", _PREVIOUS.sub("", written))
+    component = None if is_paired else _names.component_name(stem)
+    kind = "direction" if is_direction(predictor_name(stem)) else "speed"
+    if kind == "direction" or is_paired or component or _names.has_wind([stem]):
+        factor = _names.to_si(unit, kind) or _names.to_si(written, kind)
+        name = _BRACKETS.sub(lambda found: "" if _names.to_si(found[0], kind) else found[0], name)
+        if factor not in (None, 1.0):
+            column = column * factor
+            name += " (m/s)" if kind == "speed" and _names.to_si(name, kind) else ""
+    name = component if component and stem == written else predictor_name(name)
+    return name, (column + 180) % 360 if is_towards(written) else column
 
 
 def _face_the_wind(values: dict[str, np.ndarray], options: Options) -> None:
@@ -167,7 +174,10 @@ def _by_labels(
 ) -> list[Piece]:
     """Give each node, height, variable or model its own columns."""
     labels = pd.DataFrame({name: cells.frame[name][dated].to_numpy() for name in across}, range(dated.sum()))
-    labels = labels.loc[:, labels.nunique() > 1]
+    # A lone column of values is named by its labels alone, even if this file has only one of them.
+    is_lone = len(whole.columns) == 1 and whole.columns[0].lower() in ("value", "values")
+    labels = labels[[name for name in across if labels[name].nunique() > 1 or (is_lone and _VARIABLE.match(name))]]
+    unit = _first(list(cells.frame), lambda name: name.lower() in ("unit", "units"))
     across, points = list(labels), None
     if place is not None:
         where = pd.DataFrame({name: cells.numbers(name)[dated] for name in place}).round(4)
@@ -190,9 +200,15 @@ def _by_labels(
         return [whole]
     pieces = []
     for key, group in labels.groupby(list(labels), sort=True, dropna=False):
-        columns = [_labelled(name, key[: len(across)], len(whole.columns) == 1) for name in whole.columns]
+        piece = whole.take(group.index.to_numpy())
+        parts = [f"{label:g}" if isinstance(label, float) else str(label) for label in key[: len(across)]]
+        columns = ["_".join([name, *parts]) for name in whole.columns]
+        if is_lone and parts:
+            stated = "" if unit is None else cells.frame[unit].iloc[np.flatnonzero(dated)[group.index[0]]]
+            name, values = _as_wind("_".join(parts), piece.values, str(stated), is_paired=False)
+            columns, piece = [name], replace(piece, values=values)
         columns = columns if points is None else [node_column(name, *points[key[-1]]) for name in columns]
-        pieces.append(replace(whole.take(group.index.to_numpy()), columns=tuple(columns)))
+        pieces.append(replace(piece, columns=tuple(columns)))
     return pieces
 
 
@@ -204,13 +220,6 @@ def _nodes_as_members(whole: Piece, nodes: np.ndarray, options: Options) -> Piec
     options.notes.append("Each site has several nodes, which give their mean and spread.")
     members = rank if whole.member is None else rank + rank.max() * pd.factorize(whole.member)[0]
     return replace(whole, member=members.astype(object))
-
-
-def _labelled(name: str, labels: tuple[object, ...], alone: bool) -> str:
-    parts = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
-    if alone and parts and name.lower() in ("value", "values"):
-        return _names.component_name("_".join(parts)) or predictor_name("_".join(parts))
-    return "_".join([name, *parts])
 
 
 def unfolded(piece: Piece, options: Options) -> list[Piece]:

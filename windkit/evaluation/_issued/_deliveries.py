@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windkit._inputs import at
+from windkit._text import QUOTED
 from windkit.angles import is_direction
 from windkit.evaluation._driver import quantile_name
 from windkit.evaluation._issued._columns import is_backtest, value_columns
@@ -19,11 +20,7 @@ from windkit.weather import Options, find_times
 
 _KEYS = ["site", "issued", "time"]
 _MOST_UNDATED_ROWS = 1000  # for a site; more, with no quantiles, are rather many forecasts in a row than one
-# Quoted text is matched first so that it is left alone: it comes from the user.
-_KEYWORD = re.compile(
-    r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|(?<= )(issued|time|lead|value|site|tz|dayfirst)=(True|False|'[^']*')?"
-)
+_KEYWORD = re.compile(QUOTED + r"|(?<= )(issued|time|lead|value|site|tz|dayfirst)=(True|False|'[^']*')?")
 
 
 def advised(message: str) -> str:
