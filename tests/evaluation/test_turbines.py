@@ -234,3 +234,44 @@ def test_a_series_that_ends_flat(end, message, scada, recwarn):
 def test_mistakes(options, periods, message, scada):
     Path("p.csv").write_text(periods)
     assert message in run(f"forecast T1.csv -m persistence {options}", 2)
+
+
+class TestAvailableAsASeries:
+    def test_it_makes_power_the_target(self, farm):
+        data = farm[["power"]].assign(wind_speed=5.0)[["wind_speed", "power"]].iloc[:500]
+        plan = pd.Series(0.0, farm.index[500:])
+        result = windkit.forecast(data, model="climatology", capacity=8.2, available=plan)
+        assert (result.target, result.forecasts["power"].max()) == ("power", 0)
+        with pytest.raises(ValueError, match="available= scales power"):
+            windkit.forecast(data[["wind_speed"]], model="climatology", available=plan)
+
+    def test_all_of_a_capacity_that_was_never_reached_raises_no_forecast(self):
+        model = Persistence().fit(pd.Series(np.linspace(1, 4, 100), TIMES[:100], name="power"), fh=[1, 2])
+        assert model.predict(X=pd.Series([8.0, 4.0], TIMES[100:102], name="available")).tolist() == [4, 2]
+
+    @pytest.mark.parametrize("start", [490, 502])
+    def test_a_plan_at_another_step_may_start_late(self, farm, start):
+        y, times = farm["power"][:500], farm.index
+        fine = pd.Series(6.0, pd.date_range(times[start], times[530], freq="10min"))
+        assert gather(y, available=fine.where(fine.index.minute == 0, 0)).first.available.loc[times[505]].item() == 1
+        coarse = pd.Series([2.0, 5.0, 2.0], times[[start, 505, 520]])
+        assert gather(y, available=coarse).first.available.loc[times[504:507], "available"].tolist() == [2, 5, 5]
+
+    def test_it_does_not_scale_the_measurements_of_a_target_with_another_name(self, farm):
+        data, half = farm[["power", "pressure"]].rename(columns={"power": "output"}), pd.Series(8.2, farm.index)
+        half[590:] = 4.1
+        options = {"measured": ["pressure"], "capacity": 8.2, "available": half, "step": 20, "horizon": 3}
+        assert windkit.backtest("elm", data, **options).failures.empty
+
+
+def test_a_status_that_excludes_no_day(farm):
+    days = farm[["power"]].asfreq("h").set_axis(pd.date_range("2020", periods=len(farm), freq="D", tz="UTC"))
+    assert windkit.backtest("climatology", days.assign(fault=0), horizon=3, exclude="fault", step=50).failures.empty
+
+
+def test_a_fleet_has_the_days_that_one_of_its_files_has(farm, tmp_path):
+    files = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for file in files:
+        farm["power"].tz_localize(None).rename_axis("time (Europe/Berlin)").to_csv(file)
+    alone, fleet = (windkit.forecast(y, model="reference", total=True).days for y in (files[0], files))
+    assert fleet["hours"].tolist()[: len(alone)] == alone["hours"].tolist()

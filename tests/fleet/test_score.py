@@ -235,3 +235,11 @@ def test_a_fleet_with_a_site_that_is_not_observed(power):
     assert "v missed 1 delivery, due at about 2025-03-26 09:00" in output
     assert pd.read_csv("s.csv").query("model == 'v'")["n"].tolist() == [240, 216]
     assert "RMSE by lead" in Path("r.html").read_text("utf-8")
+
+
+def test_the_chance_of_an_event_is_no_quantile(power):
+    issued = windkit.forecast(
+        power[:500], model="reference", capacity=4000, ramp="30%/3h", above="99%", quantiles=[0.1]
+    )
+    forecasts = windkit.score({"mine": issued}, power.to_frame()).forecasts
+    assert [name for name in forecasts if name[0] == "q"] == ["q10"]

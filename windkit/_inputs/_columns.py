@@ -29,6 +29,11 @@ class Choices:
     exclude: tuple[Status | Periods, ...] = ()
     clean: bool = False
     prefers_power: bool = False  # as the target, if none is named
+    has_available: bool = False  # among the predictors
+
+    @property
+    def scales_power(self) -> bool:
+        return self.has_available or self.available is not None
 
     @property
     def periods(self) -> list[Periods]:
@@ -116,7 +121,7 @@ def column_of(name: Hashable, frame: pd.DataFrame, findings: Findings | None, op
 def _target(frame: pd.DataFrame, findings: Findings | None, choices: Choices, rest: pd.Index) -> Hashable:
     target = choices.target
     if target is None:
-        about_power = choices.prefers_power or choices.clean or choices.available is not None
+        about_power = choices.prefers_power or choices.clean or choices.scales_power
         return "power" if about_power and "power" in frame else target_column(rest, None)
     if findings is not None:
         with contextlib.suppress(ReadError):

@@ -54,6 +54,14 @@ class SiteData:
         """Whether the target is the wind itself, which no outage changes."""
         return is_direction(self.target) or "wind_speed" in str(self.target)
 
+    def visible(self, target: Hashable) -> pd.DataFrame:
+        """Return ``y`` without the target and the directions at the excluded rows."""
+        if self.excluded is None:
+            return self.y
+        y = self.y.copy()
+        y.loc[self.excluded, [name for name in self.outputs if name == target or is_direction(name)]] = np.nan
+        return y
+
     def on(self, index: pd.Index) -> Self:
         """Return the site with ``y`` cut or padded to these stamps. Predictors keep their later rows."""
         grid = Grid.infer(index)

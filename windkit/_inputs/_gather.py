@@ -5,6 +5,7 @@ import inspect
 import os
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,12 @@ class Inputs:
             return self.sheet.zone
         return parse_zone(tz) if self.files and (tz := self.files[0].options.get("tz")) else None
 
+    @cached_property
+    def first_zone(self) -> datetime.tzinfo | None:
+        """As `zone`, or else the one that a fleet's first usable file names. That reads the file."""
+        sites = (site for file in self.files for site in file.load([]).values() if isinstance(site, SiteData))
+        return self.zone or next((site.zone for site in sites), None)
+
     @property
     def runs(self) -> list[Share]:
         """The weather runs of some site, from each source that has runs."""
@@ -114,14 +121,15 @@ def gather(
             return Periods.of(given, options.get("dayfirst"), notes)
         return None
 
+    if isinstance(available, pd.Series):
+        X, available = [*listed(X), available.rename(AVAILABLE)], None
+        settings["has_available"] = True
     if len(files) > 1 and settings.get("target") is None and settings.get("prefers_power"):
         settings["target"] = "power"  # so a file without it fails alone
     exclude = listed(exclude)
     for k, mask in enumerate(exclude):
         if isinstance(mask, pd.Series):
             y, exclude[k] = _with_flag(y, mask, f"exclude[{k}]"), f"exclude[{k}]"
-    if isinstance(available, pd.Series):
-        X, available = [*listed(X), available.rename(AVAILABLE)], None
     choices = Choices(
         predictors=tuple(listed(options.pop("predictors", None))),
         measured=None if measured is None else tuple(listed(measured)),

@@ -11,7 +11,7 @@ import pandas as pd
 
 from windkit._inputs._data import SiteData, as_frame, beside, in_zone_of, numeric, rows_with_predictors
 from windkit._inputs._doubts import copies_of
-from windkit.base import AVAILABLE, Runs, Share, check_stamps, own_part, split_sites
+from windkit.base import AVAILABLE, Runs, Share, check_stamps, instants, is_finer, own_part, split_sites, usual_step
 from windkit.io import listing
 from windkit.weather import align_weather, read_predictors
 
@@ -148,8 +148,14 @@ def _held(available: pd.DataFrame, site: SiteData) -> pd.DataFrame:
     if _has_step_of(available, site):
         return beside(available, site.y)
     available = _local(available, site).dropna()
-    aligned = align_weather(available, site.y, stamps="end" if site.period_ends else "start")
-    finer = len(available.loc[aligned.index[0] :]) > len(aligned)
+    grid, times = site.grid, instants(available.index)
+    assert grid.duration is not None
+    step = grid.duration.to_timedelta64()
+    # A plan need not reach back into the past, as weather must.
+    until_plan = max(len(site.y), int((times[0] - instants(site.y.index)[0]) // step) + 2) if len(times) else 0
+    y = site.y.reindex(grid.span(0, until_plan)) if until_plan > len(site.y) else site.y
+    aligned = align_weather(available, y, stamps="end" if site.period_ends else "start")
+    finer = is_finer(usual_step(times, step), step)
     return beside(aligned if finer else available.reindex(aligned.index, method="ffill"), site.y)
 
 

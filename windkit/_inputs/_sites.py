@@ -96,7 +96,7 @@ class Sheet:
             zone=self.zone,
             period_ends=findings is not None and findings.stamps == "end",
         )
-        if choices.available is not None and site.is_wind:
+        if choices.scales_power and site.is_wind:
             raise ValueError(f"available= scales power, and the target is {roles.target}. Leave it out.")
         if isinstance(choices.available, Periods):
             site = replace(site, available=choices.available.available(site, names, choices.capacity))

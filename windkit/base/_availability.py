@@ -34,7 +34,7 @@ class Availability:
         table = Table.empty(y.grid, (AVAILABLE,)).merge(frame, "X")
         seen = table.values[: len(y)]
         if np.isnan(seen).all():  # it is given for the future alone
-            seen = y.values[:, power_columns(y.channels)]
+            seen = np.append(y.values[:, power_columns(y.channels)], table.values)
         full = float(np.nanmax(seen, initial=0)) if capacity is None else capacity
         if not full > 0:
             raise ValueError("Nothing was available at any time of y, so there is no power to learn from.")

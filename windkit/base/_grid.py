@@ -55,6 +55,8 @@ class Grid:
                 f"The index holds {_describe(index)}, but the series was fitted with {_describe(self.start)}. "
                 "Give y, X and updates the same kind of index."
             )
+        if not len(index):
+            return np.empty(0, dtype=np.int64)
         if isinstance(index, pd.PeriodIndex):
             rows, off = np.divmod(index.asi8 - self.start.asi8[0], index.freq.n)
         elif self.step is None:

@@ -157,22 +157,20 @@ class Driver:
         return values, self.bounded(name, rows, quantiles)
 
     def _suited(self, name: Hashable, site: SiteData) -> SiteData:
-        y, X, runs = site.y, site.X, site.runs
-        if self.capacity is not None and (y[self.target] > 1.1 * self.capacity).mean() > 0.02:
+        y, X, runs = site.visible(self.target), site.X, site.runs
+        if self.capacity is not None and (site.y[self.target] > 1.1 * self.capacity).mean() > 0.02:
             self.notes.append(f"is capped at {self.capacity:g}, which many observations exceed; check that unit")
         if (X is not None or runs is not None) and not self.model.get_tag("capability:exogenous"):
             X = runs = None
             if not self.is_baseline:
                 self.notes.append("does not use the predictors")
-        if site.excluded is not None:
-            hidden = [c for c in site.outputs if c == self.target or is_direction(c)]
-            y = y.copy()
-            y.loc[site.excluded, hidden] = np.nan
         if not self.model.get_tag("capability:multivariate"):
             y = y[[self.target]]
         elif self.is_baseline:
             y = y[site.outputs]
-        if site.available is not None and isinstance(self.model, SiteForecaster):
+        # A forecaster that finds no column "power" would scale the measurements too.
+        scales_itself = isinstance(self.model, SiteForecaster) and (self.target == "power" or not site.measured)
+        if site.available is not None and scales_itself:
             X = site.available if X is None else _side_by_side(X, site.available)
         elif site.available is not None:
             y = self._as_if_whole(name, y, site.available)

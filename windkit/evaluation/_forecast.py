@@ -145,11 +145,11 @@ def forecast(
     notes = tuple(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
     table["issued"] = table.pop("issued")  # it stays last where sites have different columns
     if delivery is not None:
-        table = delivery.stamped(table, inputs.zone)
+        table = delivery.stamped(table, inputs.first_zone)
     table = table.drop(columns="site") if table["site"].isna().all() else table
     result = ForecastResult(table, failures, label, common_target(outcomes), notes)
     units = sorted({unit for outcome in outcomes if outcome.table is not None for unit in outcome.units})
-    if (outlook := Outlook.of(tables, result.target, units, inputs.zone)) is None:
+    if (outlook := Outlook.of(tables, result.target, units, inputs.first_zone)) is None:
         return result
     outlook = outlook if delivery is None else outlook.since(table["issued"].iloc[0])
     if capacity is None and any(event.is_share for event in events):

@@ -18,16 +18,6 @@ _ONLY_A_MEAN = "Until the observations outlast the longest lead, the reference i
 _NO_QUANTILES = "The observations start too late for the baselines' first quantiles."
 
 
-def visible(site: SiteData) -> pd.DataFrame:
-    """Return what a model may learn from."""
-    y = site.y[site.outputs]
-    return (
-        y
-        if site.excluded is None
-        else y.mask(pd.DataFrame({site.target: site.excluded}).reindex(columns=y.columns, fill_value=False))
-    )
-
-
 def baseline(
     label: str, site: SiteData, rows: pd.DataFrame, levels: Sequence[float], capacity: float | None, notes: list[str]
 ) -> pd.DataFrame:
@@ -35,7 +25,7 @@ def baseline(
 
     As in a backtest, it learns at the first origin. It learns again whenever the observations have doubled.
     """
-    y, horizons = visible(site), (rows["row"] - rows["origin"]).to_numpy()
+    y, horizons = site.visible(site.target)[site.outputs], (rows["row"] - rows["origin"]).to_numpy()
     origins, steps = np.unique(rows["origin"]), np.unique(horizons)
     n_seen, parts, start = y[site.target].notna().cumsum().to_numpy()[origins], [], 0
     while start < len(origins):

@@ -15,6 +15,7 @@ _FORECAST = re.compile(r"forecast(ed)?|fc|fcst|predict(ion|ed)|pred|yhat|prognos
 _OTHER = re.compile(
     r"actuals?|observ(ed|ation)|obs|measured|metered|capacity|available|availability|lower|upper|m(in|ax)"
 )
+_OF_EVENTS = ("chance_", "happened_", "usual_")  # their names may hold a percentage
 _TARGETS = {"speed": "wind_speed", "direction": "wind_direction", "power": "power"}
 
 
@@ -38,6 +39,7 @@ def value_columns(cells: Cells, free: list[str], target: Hashable, value: str | 
     """Return the forecast's column, and the column for each level of quantile, in percent."""
     role = role_of(str(target))
     numeric = [name for name in free if cells.holds_numbers(name) or cells.frame[name].isna().all()]
+    numeric = [name for name in numeric if not name.startswith(_OF_EVENTS)]
     fitting = [name for name in numeric if role is None or _role(cells, name) in (role, None)]
     levels = _levels(name for name in fitting if name not in (value, str(target)))
     if is_backtest(cells) and not levels and {"lower", "upper"} <= set(free):

@@ -11,7 +11,7 @@ from windkit._inputs import SiteData, without_stops
 from windkit.angles import is_direction
 from windkit.evaluation._driver import LEVELS, quantile_name
 from windkit.evaluation._horizon import Horizon, n_steps
-from windkit.evaluation._issued._baselines import baseline, site_direction, visible
+from windkit.evaluation._issued._baselines import baseline, site_direction
 from windkit.evaluation._issued._deliveries import Deliveries
 from windkit.evaluation._issued._on_grid import on_grid
 from windkit.evaluation._issued._rounds import DAY, missing, paired
@@ -78,7 +78,7 @@ class Comparison:
             site = replace(
                 site, excluded=pd.Series(np.isin(np.arange(len(index)), marked["row"][marked["excluded"] == 1]), index)
             )
-        known = rows["origin"] >= np.flatnonzero(visible(site)[site.target].notna()).min(initial=len(index))
+        known = rows["origin"] >= np.flatnonzero(site.visible(site.target)[site.target].notna()).min(initial=len(index))
         self._n_too_early += rows["origin"][~known].nunique()
         first = 1 if self.lead is None else n_steps(self.lead, index, "lead")
         last = np.inf if self.horizon is None else first + n_steps(self.horizon, index) - 1
