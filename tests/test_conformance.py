@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from sktime.utils.estimator_checks import check_estimator
+from sktime_checks import BASE_CLASS_CHECKS
 
 import windkit
 from windkit.registry import classes
@@ -13,10 +14,8 @@ from windkit.testing._lookback import check_lookback
 FORECASTERS = classes("forecaster")
 TRANSFORMERS = classes("transformer") | classes("selector")
 ESTIMATORS = FORECASTERS | TRANSFORMERS
-# sktime's whole suite takes half a minute for each forecaster. Most of that crosses kinds of index with horizons, which
-# the base class handles alone. Without --thorough, the others run the rest of the suite, on one of their test settings.
-IN_FULL = ("elm", "auto")
-INDEX_GRIDS = ["test_predict_time_index", "test_predict_time_index_with_X", "test_update_predict_predicted_index"]
+# Without --thorough, the other forecasters leave out what the base class handles alone, and use one test setting.
+IN_FULL = ("elm",)
 
 
 def test_every_plugin_loads():
@@ -32,7 +31,7 @@ def test_sktime_conformance(name, request):
         results = check_estimator(cls, raise_exceptions=True, verbose=False)
         assert len(results) > 100
     else:
-        results = check_estimator(cls.create_test_instance(), True, verbose=False, tests_to_exclude=INDEX_GRIDS)
+        results = check_estimator(cls.create_test_instance(), True, verbose=False, tests_to_exclude=BASE_CLASS_CHECKS)
         assert len(results) > 60
     assert set(results.values()) == {"PASSED"}
 

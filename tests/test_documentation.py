@@ -57,6 +57,7 @@ def test_tutorial_runs_and_shows_its_output(path, tmp_path, monkeypatch):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any("FAILED" in output.get("text", "") for output in outputs)  # as `windkit check` would say
 
 
 def test_the_api_reference_has_every_public_module():

@@ -50,7 +50,8 @@ def fit_quantiles(features: np.ndarray, target: np.ndarray, decay: np.ndarray, n
     decay = np.concatenate([np.broadcast_to(decays.get(name, 0), array.shape).ravel() for name, array in start.items()])
     values = np.concatenate([array.ravel() for array in start.values()], dtype=np.float32)
     batches = rng.integers(n_rows, size=(n_steps, min(_BATCH, n_rows)))
-    _adam(values, *(np.ascontiguousarray(array, np.float32) for array in (decay, features, target)), batches)
+    decay, features, target = (np.ascontiguousarray(array, np.float32) for array in (decay, features, target))
+    _adam(values, decay, features, target, batches)
     parts = np.split(values, np.cumsum([array.size for array in start.values()])[:-1])
     return {name: part.reshape(array.shape) for (name, array), part in zip(start.items(), parts, strict=True)}
 

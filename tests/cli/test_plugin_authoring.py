@@ -1,14 +1,16 @@
 """A plugin is generated, installed, found and checked, as its author would do it."""
 
 import importlib
-import os
 import runpy
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 from sktime.forecasting.naive import NaiveForecaster
+from sktime.utils import estimator_checks
+from sktime_checks import BASE_CLASS_CHECKS
 from typer.testing import CliRunner
 
 import windkit
@@ -18,7 +20,10 @@ from windkit.testing import _plugin, check_plugin
 
 
 @pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch, request):
+    if not request.config.getoption("--thorough"):  # the sixth tutorial runs them all on this template
+        check = partial(estimator_checks.check_estimator, tests_to_exclude=BASE_CLASS_CHECKS)
+        monkeypatch.setattr(estimator_checks, "check_estimator", check)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "_registry", registry._Registry())
     yield
@@ -37,6 +42,14 @@ def install(monkeypatch):
     monkeypatch.setattr(registry, "_registry", registry._Registry())
 
 
+def run_its_tests():
+    tests = runpy.run_path("my-method/tests/test_windkit_my_method.py")
+    found = [test for name, test in tests.items() if name.startswith("test_")]
+    assert len(found) == 2
+    for test in found:
+        test(*[Path()] * test.__code__.co_argcount)  # its only fixture is tmp_path
+
+
 def test_a_new_plugin_installs_is_found_and_passes_its_own_tests(monkeypatch, wind):
     assert run("new-plugin my-method").exit_code == 0
     assert len(Path("my-method/windkit_my_method/forecaster.py").read_text().splitlines()) < 40
@@ -46,11 +59,7 @@ def test_a_new_plugin_installs_is_found_and_passes_its_own_tests(monkeypatch, wi
     result = run("backtest mast.csv --model my-method --horizon 3 --step 30")
     assert result.exit_code == 0
     assert "my-method" in result.stdout
-    environment = {**os.environ, "PYTHONPATH": str(Path("installed").resolve())}
-    tests = subprocess.run(
-        [sys.executable, "-m", "pytest", "my-method"], env=environment, capture_output=True, text=True
-    )
-    assert "2 passed" in tests.stdout, tests.stdout
+    run_its_tests()
 
 
 @pytest.mark.parametrize("kind", ["transformer", "selector", "reader"])
@@ -59,11 +68,7 @@ def test_the_other_kinds_pass_their_own_tests(kind, monkeypatch):
     monkeypatch.syspath_prepend(Path("my-method").resolve())
     registry.register(importlib.import_module("windkit_my_method"), "windkit_my_method")
     assert windkit.catalog().loc["my-method", "kind"] == kind
-    tests = runpy.run_path("my-method/tests/test_windkit_my_method.py")
-    found = [test for name, test in tests.items() if name.startswith("test_")]
-    assert len(found) == 2
-    for test in found:
-        test(*[Path()] * test.__code__.co_argcount)  # its only fixture is tmp_path
+    run_its_tests()
 
 
 def test_a_reader_that_claims_every_file_fails():
