@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import windkit
-from windkit.io import ReadWarning
+from windkit.io import ReadError, ReadWarning
 from windkit.weather import Runs, column_node, read_predictors, read_runs, read_weather
 
 pytestmark = pytest.mark.filterwarnings("error::windkit.io.ReadWarning")
@@ -356,6 +356,27 @@ def test_a_files_own_date_goes_first_and_a_cycle_in_its_path_counts(pattern, hou
             archive.writestr(pattern.format(day), f"time,ws (m/s)\n2025-09-{day} 19:00,5\n2025-09-{day} 20:00,6\n")
     with pytest.warns(ReadWarning, match="in each file's name"):
         assert issues(read_runs("runs.zip")) == [f"09-10 {hour}", f"09-20 {hour}"]
+
+
+@pytest.mark.parametrize("name", ["gfs.20250910/gfs.t18z.csv", "gfs.20250910/18/atmos/wind.csv", "2025091018/wind.csv"])
+def test_one_days_folder_dates_its_cycle(name):
+    write(name, "time,ws (m/s)\n2025-09-10 19:00,5\n2025-09-10 20:00,6\n")
+    for source in (name, name.partition("/")[0]):
+        with pytest.warns(ReadWarning, match="in each file's name"):
+            assert issues(read_runs(source)) == ["09-10 18"]
+
+
+def test_sites_keep_their_folders_names_inside_a_dated_folder():
+    for speed, site in enumerate(["north", "south"]):
+        write(f"2025091018/{site}/wind.csv", f"time,ws (m/s)\n2025-09-10 19:00,{speed}\n2025-09-10 20:00,6\n")
+    with pytest.warns(ReadWarning, match="each folder was read as a site: 'north', 'south'"):
+        assert list(read_predictors("2025091018").index.unique("site")) == ["north", "south"]
+
+
+def test_the_date_of_a_folder_of_downloads_is_no_issue_time():
+    file = write("saved_20250910/wind.csv", "time,ws (m/s)\n2025-09-10 19:00,5\n2025-09-10 20:00,6\n")
+    with pytest.raises(ReadError, match="No issue time was found"):
+        read_runs(file)
 
 
 def test_a_reply_with_past_days_is_not_dated_by_them():

@@ -1,7 +1,7 @@
 """Read many weather files as one, and decide whether they hold runs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
@@ -27,6 +27,7 @@ _STAMP_IN_NAME = re.compile(
     r"(?:[-_ T.]?t?([01]\d|2[0-3])(?:[-_:h]?([0-5]\d))?(?:[-_:]?00)?)?(?!\d)"
 )
 _CYCLE_IN_NAME = re.compile(r"(?i)(?<![a-z\d])t?([01]\d|2[0-3])z(?![a-z])|\d{4}[-_]?\d\d[-_]?\d\d/([01]\d|2[0-3])/")
+_MOST_FOLDERS_UP = 3  # as in NOAA's gfs.20250901/06/atmos/
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,10 +134,24 @@ def _text_pieces(path: Path, kind: str, options: Options) -> tuple[list[Piece], 
 
 
 def _labels(files: list[Path]) -> dict[Path, str]:
-    """Name the files from the folder that they share."""
+    """Name the files from the folder that they share, or from the one above that has the date of their cycles."""
     parts = [file.absolute().parts for file in files]
-    shared = next((k for k, names in enumerate(zip(*parts, strict=False)) if len(set(names)) > 1), len(parts[0]) - 1)
+    shared = _n_shared(parts)
+    if not _STAMP_IN_NAME.search("/".join(parts[0][shared:])):
+        for start in range(shared - 1, max(shared - _MOST_FOLDERS_UP, 1) - 1, -1):
+            if _STAMP_IN_NAME.search(parts[0][start]) and all(_has_hour("/".join(own[start:])) for own in parts):
+                shared = start
+                break
     return {file: "/".join(own[shared:]) for file, own in zip(files, parts, strict=True)}
+
+
+def _n_shared(paths: Sequence[Sequence[str]]) -> int:
+    """Count the folders that all paths start with."""
+    return next((k for k, names in enumerate(zip(*paths, strict=False)) if len(set(names)) > 1), len(paths[0]) - 1)
+
+
+def _has_hour(file: str) -> bool:
+    return bool(_CYCLE_IN_NAME.search(file)) or any(match[4] for match in _STAMP_IN_NAME.finditer(file))
 
 
 @dataclass(frozen=True, eq=False)
@@ -271,7 +286,9 @@ def _possible_sites(pieces: list[Piece]) -> Iterator[tuple[str, list[str]]]:
     times = [np.unique(piece.time) for piece in pieces]
     if len(np.unique(np.concatenate(times))) > 0.75 * sum(map(len, times)):
         return  # files of different sites cover much the same times
-    folders = [piece.file.partition("/")[0] if "/" in piece.file else "" for piece in pieces]
+    paths = [piece.file.split("/") for piece in pieces]
+    shared = _n_shared(paths)
+    folders = [path[shared] if len(path) > shared + 1 else "" for path in paths]
     for what, sites in {"folder": folders, "file": [_stem(piece.file) for piece in pieces]}.items():
         if all(sites) and not any(map(_STAMP_IN_NAME.search, sites)):
             yield what, sites
