@@ -93,8 +93,10 @@ def cost(function, repeats=3):
 
 
 def peak_memory():
-    """Return the most memory that this process has held, in GB."""
-    import resource  # not on Windows
+    """Return the most memory that this process has held, in GB, or NaN on Windows."""
+    if sys.platform == "win32":
+        return float("nan")
+    import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 

@@ -1,20 +1,10 @@
 """The time and peak memory of one fit to a year of hourly speed and direction, for 24 horizons."""
 
-import sys
 import time
 
-from common import parser
+from common import parser, peak_memory
 
 import windkit
-
-
-def peak_memory():
-    """Return the process's largest size so far in bytes, or NaN on Windows."""
-    if sys.platform == "win32":
-        return float("nan")
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def main():
@@ -25,7 +15,7 @@ def main():
     model, start, cpu = windkit.create(args.model), time.perf_counter(), time.process_time()
     model.fit(wind, fh=range(1, 25))
     seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-    print(f"{args.model}: {seconds:.1f} s ({cpu:.1f} s of CPU), and {peak_memory() / 1e6:.0f} MB for the whole process")
+    print(f"{args.model}: {seconds:.1f} s ({cpu:.1f} s of CPU), and {peak_memory() * 1e3:.0f} MB for the whole process")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,12 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 import pytest
+from most_correlated import MostCorrelated
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.split import ExpandingWindowSplitter
 from sktime.transformations.compose import Id
 
-from windkit.base import FeatureSelector
 from windkit.baselines import ELM, Persistence
 from windkit.metrics import RMSE
 from windkit.transformers import EMD, ConformalMap, KPCAPhaseSpace, MovingAverages, WindVector
@@ -91,16 +91,6 @@ def test_decomposed_persistence_is_persistence(airports, wind):
 def test_quantiles_come_back_through_a_one_to_one_map(wind):
     interval = (ConformalMap() * Persistence()).fit(wind["wind_speed"], fh=[1]).predict_interval(coverage=0.8)
     assert interval.iloc[0, 0] < wind["wind_speed"].iloc[-1] < interval.iloc[0, 1]
-
-
-class MostCorrelated(FeatureSelector):
-    def __init__(self, n_features=1, random_state=0):
-        self.n_features = n_features
-        self.random_state = random_state
-        super().__init__()
-
-    def _select(self, X, y):
-        return np.argsort(-np.abs(np.corrcoef(X.T, y)[-1, :-1]))[: self.n_features]
 
 
 def test_a_selector_supplies_only_its_choice(farm):

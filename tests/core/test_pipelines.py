@@ -6,6 +6,7 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 import pytest
+from most_correlated import MostCorrelated
 from simulated_runs import simulated_runs
 from sklearn.linear_model import Ridge
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
@@ -17,7 +18,7 @@ from sktime.transformations.difference import Differencer
 from sktime.transformations.subset import ColumnSelect
 
 import windkit
-from windkit.base import FeatureSelector, capacity_parameter, forecast_origins, refitted
+from windkit.base import capacity_parameter, forecast_origins, refitted
 from windkit.base.pipelines import _rehearsal
 from windkit.baselines import ELM, Climatology, Persistence, Reference
 from windkit.registry import classes
@@ -31,16 +32,6 @@ FORECASTERS = {
     "reduction": compose.make_reduction(Ridge(), window_length=2),  # it has no quantiles of its own
 }
 elm = FORECASTERS["elm"]
-
-
-class MostCorrelated(FeatureSelector):
-    def __init__(self, n_features=1, random_state=0):
-        self.n_features = n_features
-        self.random_state = random_state
-        super().__init__()
-
-    def _select(self, X, y):
-        return np.argsort(-np.abs(np.corrcoef(X.T, y)[-1, :-1]))[: self.n_features]
 
 
 @pytest.fixture
