@@ -310,8 +310,8 @@ def _explained(weather: ELMRegressor, history: History) -> np.ndarray:
 def _fit_fading(now: np.ndarray, later: np.ndarray, horizons: np.ndarray) -> dict[str, np.ndarray]:
     """Learn the reference forecast from a series as observed, and the same with only its targets."""
     mean = _mean(later)
-    now, later = now - mean, later - mean
-    return {"mean": mean, "autocorrelation": np.array([_correlation(now[:-h], later[h:]) for h in horizons])}
+    columns = zip((now - mean).T, (later - mean).T, strict=True)
+    return {"mean": mean, "autocorrelation": np.column_stack([_correlations(*pair, horizons) for pair in columns])}
 
 
 def _fade(model: dict[str, np.ndarray], latest: np.ndarray) -> np.ndarray:
@@ -322,9 +322,12 @@ def _mean(values: np.ndarray) -> np.ndarray:
     return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
 
 
-def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Correlate each column of two centred arrays over the rows where both are known."""
-    both = ~(np.isnan(a) | np.isnan(b))
-    a, b = np.where(both, a, 0), np.where(both, b, 0)
-    scale = np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0))
-    return np.divide((a * b).sum(axis=0), scale, out=np.zeros_like(scale), where=scale > 0)
+def _correlations(a: np.ndarray, b: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Correlate a centred series with the later rows of another, over the rows where both are known."""
+    in_a, in_b = (1.0 - np.isnan(series) for series in (a, b))
+    a, b = np.where(in_a, a, 0), np.where(in_b, b, 0)
+    products, squares_a, squares_b = (
+        np.array([early[:-h] @ late[h:] for h in shifts]) for early, late in ((a, b), (a * a, in_b), (in_a, b * b))
+    )
+    scale = np.sqrt(squares_a * squares_b)
+    return np.divide(products, scale, out=np.zeros_like(scale), where=scale > 0)

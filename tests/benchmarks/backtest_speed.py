@@ -2,7 +2,8 @@
 
 One site is JFK's hourly year, 24 hours ahead. The fleet is 100 scaled copies of the airports' speeds, with 91 daily
 origins each. mlforecast has one ridge model for each horizon, on elm's lags, trailing means and time of day, and no
-intervals. windkit's time includes persistence, the reference forecast, seven quantiles for all three, and the scores.
+intervals. windkit's time includes persistence, the reference forecast, seven quantiles for all three, and the scores,
+and the start of its worker processes.
 """
 
 import time
@@ -36,6 +37,7 @@ def fleet(speeds, n_sites, n_origins, n_jobs, clock):
 
     sites = {f"site{k:03}": speeds.iloc[:, k % 3] * (1 + k / 1000) for k in range(n_sites)}
     y = pd.concat(sites, names=["site", "time"]).rename("wind_speed")
+    windkit.backtest("elm", speeds.iloc[:200, 0], horizon=2, step=20)  # load it too; its workers still start cold
     share = 1 - (24 * n_origins - 0.5) / len(speeds)
     ours, quick = timed(lambda: windkit.backtest("elm", y, train_fraction=share, step=24, n_jobs=n_jobs), clock)
     means = {1: [RollingMean(hours) for hours in (6, 24, 72, 168)]}

@@ -15,8 +15,6 @@ from sklearn.linear_model import Ridge
 from sklearn.utils.estimator_checks import check_estimator
 from windkit_lwgmdh import GMDHRegressor, GPLWGMDHRegressor, LocalRBFRegressor, LWGMDHRegressor
 
-from windkit.learners import _compiled
-
 SEARCH = {"population_size": 11, "n_generations": 6}
 NETWORKS = [
     GMDHRegressor(),
@@ -153,7 +151,7 @@ def test_results_depend_on_neither_threads_nor_batches_nor_units(model, monkeypa
     X, Y, _ = sample()
     queries, results = X[:30] + 0.1, []
     for n_threads in (1, 3):
-        monkeypatch.setattr(_compiled.numba, "get_num_threads", lambda n=n_threads: n)
+        monkeypatch.setattr("numba.get_num_threads", lambda n=n_threads: n)
         fitted = clone(model).fit(X, Y)
         results.append(fitted.predict(queries))
     np.testing.assert_array_equal(*results)

@@ -14,7 +14,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -206,6 +205,8 @@ def _unpack_and_run(packed: bytes, versions: Mapping[str, str]) -> dict[int, Out
             f"A Dask worker on {socket.gethostname()} cannot load the model: {error}. "
             "Install the same plugins on every worker, and restart them."
         )
+    import numba
+
     n_threads = numba.get_num_threads()
     numba.set_num_threads(1)  # Dask already runs a task on each core
     try:

@@ -8,6 +8,7 @@ from typing import Any
 import joblib
 
 from windkit._fleet._tasks import DIED, Arrivals, Bundle, bundles, run_all, singly
+from windkit._worker import start
 
 _MOST_AHEAD = 6  # bundles for each worker, sent and not yet taken in
 
@@ -25,7 +26,8 @@ def on_joblib(tasks: Bundle, n_jobs: int) -> Arrivals:
             yield joblib.delayed(run_all)(bundle)
 
     def one_round(waiting: deque[Bundle]) -> Arrivals:
-        with joblib.parallel_config("loky", inner_max_num_threads=max(joblib.cpu_count() // n_jobs, 1)):
+        n_threads = max(joblib.cpu_count() // n_jobs, 1)
+        with joblib.parallel_config("loky", inner_max_num_threads=n_threads, initializer=start):
             parallel = joblib.Parallel(max(n_jobs, 2), return_as="generator_unordered", batch_size=1, max_nbytes=None)
         for outcomes in parallel(calls(waiting)):
             del under_way[min(outcomes)]

@@ -1,6 +1,8 @@
 """Quantiles from errors that a model was not fitted to."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -53,13 +55,13 @@ class Calibration:
             if not len(error):
                 continue
             trust = _trust(level, error) if c in channels.scalars else 1.0
-            parts = _bins(level, n_bins) if trust else []
-            if trust < 1 or len(parts[-1]) < _ERRORS_PER_BIN // 5:
+            error = error.astype(np.float32)  # as the percentiles are kept, and it sorts twice as fast
+            if trust < 1 or len(error) // n_bins < _ERRORS_PER_BIN // 5:
                 centres[h, c], percentiles[h, c] = level.mean(), _percentiles(error)
-            for b, part in enumerate(parts):
+            for b, part in enumerate(_bins(level, n_bins) if trust else []):
                 if len(part) >= _ERRORS_PER_BIN // 5:
-                    own = _percentiles(error[part])
-                    centres[h, c, b] = level[part].mean()
+                    own = _percentiles(error.take(part))
+                    centres[h, c, b] = level.take(part).sum() / len(part)
                     percentiles[h, c, b] = own if trust == 1 else trust * own + (1 - trust) * percentiles[h, c, b]
         return cls(centres, percentiles)
 
@@ -89,7 +91,8 @@ def _trust(level: np.ndarray, error: np.ndarray) -> float:
 
     It changes gradually, or the quantiles would jump from one horizon to the next, and every scenario with them.
     """
-    return float(np.clip(5 * level.std() / error.std() - 0.5, 0, 1)) if error.std() > 0 else 1.0
+    level, error = level - level.sum() / len(level), error - error.sum() / len(error)
+    return min(max(5 * math.sqrt(level @ level / spread) - 0.5, 0.0), 1.0) if (spread := error @ error) > 0 else 1.0
 
 
 def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:
@@ -101,12 +104,13 @@ def _levels(channels: Channels, forecast: np.ndarray) -> np.ndarray:
 
 def _bins(level: np.ndarray, n_bins: int) -> list[np.ndarray]:
     """Split the positions by level as a stable sort would, which takes several times as long."""
-    order = np.argsort(level)
-    ranked = level[order]
-    cuts = np.cumsum([len(part) for part in np.array_split(order, n_bins)])[:-1]
-    for tied in ranked[cuts - 1]:
-        order[ranked.searchsorted(tied) : ranked.searchsorted(tied, "right")].sort()
-    return np.split(order, cuts)
+    n, low = len(level), level.min()
+    # Each key has the level in its high bits and the position in its low ones.
+    shift, (size, longer) = n.bit_length(), divmod(n, n_bins)
+    keys = ((level - low) / ((level.max() - low) or 1) * 2.0 ** (62 - shift)).astype(np.int64) << shift | np.arange(n)
+    keys.sort()
+    keys &= (1 << shift) - 1
+    return [keys[start:stop] for start, stop in pairwise(b * size + min(b, longer) for b in range(n_bins + 1))]
 
 
 def _percentiles(errors: np.ndarray) -> np.ndarray:

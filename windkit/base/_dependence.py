@@ -1,6 +1,6 @@
 """How errors go together across horizons, columns and sites, and random paths that do the same."""
 
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,6 @@ _LONGEST_STRIDE = 7  # rows; no factor in common with a day
 _BLOCK = 256  # origins whose random weights come from one seed
 
 
-@dataclass(frozen=True, eq=False)
 class Dependence:
     """Held-out errors from the latest origins as normal scores, which stand for a Gaussian copula.
 
@@ -24,8 +23,22 @@ class Dependence:
     even when they are forecast apart.
     """
 
-    keys: np.ndarray  # each origin's time, counted in strides
-    scores: np.ndarray  # (origins, horizons, columns); 0 where the error is unknown
+    def __init__(self, keys: np.ndarray, errors: np.ndarray) -> None:
+        self.keys = keys  # each origin's time, counted in strides
+        self._errors = errors.astype(np.float32)
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """(origins, horizons, columns); 0 where the error is unknown. Most models never draw a path, so this waits."""
+        ranks = pd.DataFrame(self._errors.reshape(len(self.keys), -1)).rank()
+        scores = np.nan_to_num(ndtri(ranks.to_numpy() / (ranks.count().to_numpy() + 1)))
+        return scores.astype(np.float16).reshape(self._errors.shape)
+
+    def __getstate__(self) -> dict[str, np.ndarray]:
+        return {"keys": self.keys, "scores": self.scores}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # it never changes
 
     @staticmethod
     def choose(history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
@@ -37,10 +50,7 @@ class Dependence:
     def fit(cls, history: History, origins: np.ndarray, horizons: np.ndarray, errors: np.ndarray) -> Self:
         """Learn from held-out errors of shape (origins, horizons, columns), with NaN for what is unknown."""
         chosen = cls.choose(history, origins, horizons)
-        ranks = pd.DataFrame(errors[chosen].reshape(len(chosen), -1)).rank()
-        scores = np.nan_to_num(ndtri(ranks.to_numpy() / (ranks.count().to_numpy() + 1)))
-        keys = _keys(history, origins[chosen], horizons)
-        return cls(keys, scores.astype(np.float16).reshape(-1, *errors.shape[1:]))
+        return cls(_keys(history, origins[chosen], horizons), errors[chosen])
 
     def levels(self, which: np.ndarray, weights: "Weights") -> np.ndarray:
         """Return uniform draws of shape (len(which), columns, paths), for the horizons at these positions."""

@@ -137,6 +137,9 @@ class History:
         step = self.step
         if step is None or step >= pd.Timedelta(hours=23):
             return np.empty((len(rows), 0))
+        per_day, rest = divmod(pd.Timedelta(days=1), step)
+        if len(rows) > 4 * per_day and not rest:
+            return self.time_of_day(np.arange(per_day), n_harmonics).take(rows % per_day, axis=0)
         first = self._y.grid.start
         first = first.to_timestamp() if isinstance(first, pd.PeriodIndex) else first
         day = np.timedelta64(1, "D")

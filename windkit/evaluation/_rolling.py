@@ -133,4 +133,4 @@ def _table(name: Hashable, site: SiteData, own: Folds, replay: Replay, answers: 
     table |= {quantile_name(level): quantiles[:, k] for k, level in enumerate(LEVELS)}
     if site.excluded is not None:
         table["excluded"] = site.excluded.to_numpy()[rows]
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, copy=False)  # the caller's concat copies

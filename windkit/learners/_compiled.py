@@ -1,10 +1,8 @@
-"""Compile hot loops and run them on all cores."""
+"""Compile hot loops and run them on all cores. numba is slow to import, so it waits until it is needed."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
-
-import numba
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -14,6 +12,8 @@ def compiled(function: Kernel) -> Kernel:
 
     Division by zero follows NumPy's rules and does not raise.
     """
+    import numba
+
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -27,6 +27,8 @@ def in_threads(work: Callable[[int, int], object], n_items: int, chunk: int = 12
     The slices do not depend on the number of threads, so neither do the results. Unlike ``numba.prange``,
     this is safe under Dask's threads and after a fork, and it adds nothing to the compile time.
     """
+    import numba
+
     starts = range(0, n_items, chunk)
 
     def run(start: int) -> None:
