@@ -2,10 +2,13 @@
 
 import argparse
 import atexit
+import itertools
+import math
 import shutil
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from functools import cache
 from pathlib import Path
@@ -78,18 +81,21 @@ def best_time(function, repeats=3):
     return min(times)
 
 
-def cost(function, repeats=3):
-    """Return the least CPU time in seconds, and the peak memory in MB."""
-    seconds = []
-    while len(seconds) < repeats and sum(seconds) < 3:
-        start = time.process_time()
+def costs(functions, calls, rounds=3):
+    """Return each function's least CPU time in seconds, and its peak memory in MB.
+
+    A machine's pace drifts, so the functions take turns. Give a quick one more ``calls`` in a turn, or it alone could
+    slip between the slow spells.
+    """
+    seconds, peaks = [math.inf] * len(functions), []
+    for _, k in itertools.product(range(rounds), range(len(functions))):
+        seconds[k] = min(seconds[k], timeit.timeit(functions[k], "gc.enable()", time.process_time, calls[k]) / calls[k])
+    for function in functions:
+        tracemalloc.start()
         function()
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return max(min(seconds), 1e-6), peak / 1e6
+        peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+    return [(max(least, 1e-6), peak) for least, peak in zip(seconds, peaks, strict=True)]
 
 
 def peak_memory():

@@ -12,10 +12,9 @@ from pathlib import Path
 import numba
 import numpy as np
 import pandas as pd
-from common import best_time, hourly, parser, print_table
+from common import best_time, hourly, parser, peak_memory, print_table
 from threadpoolctl import threadpool_limits
 from windkit_lwgmdh import GPLWGMDH, GMDHRegressor, GPLWGMDHRegressor, LWGMDHRegressor
-from year_fit import peak_memory
 
 from windkit.transformers import KPCAPhaseSpace
 
@@ -82,7 +81,7 @@ def memory(data, tiny):
     y = pd.Series(values, pd.date_range("2010-01-01", periods=len(values), freq="h"), name="power")
     start = time.perf_counter()
     GPLWGMDH().fit(y, fh=fh).predict_interval()
-    peak = peak_memory() / 1e9
+    peak = peak_memory()
     print(f"{n_rows:,} hours: {time.perf_counter() - start:.1f} s, and the whole process peaked at {peak:.2f} GB")
     return peak < 2
 

@@ -14,7 +14,7 @@ import eccodes
 import numpy as np
 import pandas as pd
 import xarray as xr
-from common import cost, parser, print_table
+from common import costs, parser, print_table
 
 from windkit.weather import Runs, read_runs
 
@@ -100,13 +100,13 @@ FORMATS = {
 }
 
 
-def reading(write, dataset, repeats):
-    with tempfile.TemporaryDirectory() as folder:
-        options = write(dataset, Path(folder))
-        return cost(lambda: read_runs(folder, **options), repeats)
+def reading(write, dataset, folder):
+    folder.mkdir()
+    options = write(dataset, folder)
+    return lambda: read_runs(folder, **options)
 
 
-def backtest(whole, dataset, repeats):
+def backtest(whole, dataset, folder):
     frame = at_one_node(dataset).set_index(["issued", "time"])
 
     def every_origin():
@@ -114,22 +114,23 @@ def backtest(whole, dataset, repeats):
         for origin in dataset.indexes["time"] + pd.Timedelta("9h"):
             runs.known_at(origin, since=None if whole else origin)
 
-    return cost(every_origin, repeats)
+    return every_origin
 
 
 def main():
     arguments = parser(__doc__, data=False)
     arguments.add_argument("--runs", type=int, default=300, help="the smaller number of runs")
     args = arguments.parse_args()
-    repeats = 1 if args.tiny else 5
     cases = {f"Reading {name}": (reading, write) for name, write in FORMATS.items()}
     cases |= {"known_at from each origin on": (backtest, False), "known_at with all the past": (backtest, True)}
     rows = {}
-    for name, (measure, how) in cases.items():
+    for name, (task, how) in cases.items():
         # Files that are parsed one by one are slow, and a tenth as many show the ratio.
         n_runs = 1 if args.tiny else max(args.runs // (10 if how in (csv_for_each_run, grib) else 1), 1)
         small, large = archive(n_runs), archive((2 if args.tiny else 10) * n_runs)
-        (seconds, memory), (more_seconds, more_memory) = (measure(how, some, repeats) for some in (small, large))
+        with tempfile.TemporaryDirectory() as folder:
+            both = [task(how, small, Path(folder, "small")), task(how, large, Path(folder, "large"))]
+            (seconds, memory), (more_seconds, more_memory) = costs(both, *([(1, 1), 1] if args.tiny else [(10, 1)]))
         rows[name] = {
             "Runs": f"{large.sizes['time']:,}",
             "Seconds": f"{more_seconds:.2f}",

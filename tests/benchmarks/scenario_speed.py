@@ -1,8 +1,10 @@
 """The time and memory of 1,000 scenarios, beyond those of the forecast, for more sites and longer horizons."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
-from common import cost, parser, print_table
+from common import costs, parser, print_table
 
 import windkit
 
@@ -14,9 +16,8 @@ def fleet(n_sites, n_rows):
     return pd.concat(sites, names=["site", "time"]).rename("power")
 
 
-def beyond_forecast(name, n_sites, horizon, n_rows, n):
-    model = windkit.create(name).fit(fleet(n_sites, n_rows), fh=np.arange(1, horizon + 1))
-    return np.subtract(cost(lambda: model.predict_scenarios(n=n)), cost(model.predict))
+def fitted(name, n_sites, horizon, n_rows):
+    return windkit.create(name).fit(fleet(n_sites, n_rows), fh=np.arange(1, horizon + 1))
 
 
 def main():
@@ -25,8 +26,10 @@ def main():
     args = arguments.parse_args()
     sites, horizon, n_rows, n = (1, 1, 200, 10) if args.tiny else (10, 48, 8760, 1000)
     sizes = [(sites, horizon), (10 * sites, horizon), (sites, 10 * horizon)]
+    models, calls = [fitted(args.model, *size, n_rows) for size in sizes], (1 if args.tiny else 10, 1, 1)
+    paths = costs([partial(model.predict_scenarios, n=n) for model in models], calls)
     table = pd.DataFrame(
-        [beyond_forecast(args.model, *size, n_rows, n) for size in sizes],
+        np.subtract(paths, costs([model.predict for model in models], calls)),
         pd.MultiIndex.from_tuples(sizes, names=["sites", "steps"]),
         ["seconds", "MB"],
     )
