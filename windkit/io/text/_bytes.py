@@ -45,8 +45,8 @@ def load(path: Path) -> bytes:
     if path.is_dir():
         raise ReadError("This is a folder. Give the path of one file.")
     with path.open("rb") as file:
-        _check_size(path.stat().st_size)
-        data = _drain(file)
+        _check_size(size := path.stat().st_size)
+        data = _drain(file, size)
     try:
         for magic, opener in _STREAMS.items():
             if data.startswith(magic):
@@ -62,9 +62,10 @@ def load(path: Path) -> bytes:
         ) from None
 
 
-def _drain(stream: Any) -> bytes:
+def _drain(stream: Any, expected: int = 0) -> bytes:
+    """Read to the end. What was ``expected`` comes in one piece, which needs no second copy."""
     chunks, size = [], 0
-    while chunk := stream.read(1 << 24):
+    while chunk := stream.read(max(expected - size, 1 << 24)):
         _check_size(size := size + len(chunk))
         chunks.append(chunk)
     return b"".join(chunks)

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,28 @@ from windkit.io.text._layout import SPACES, Layout, cells_of, find_layout, is_ro
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
 
+@dataclass(frozen=True)
+class _Body:
+    """The text from the first row on, without a copy of it: it may be most of a large file."""
+
+    text: bytes
+    start: int = 0
+
+    def __bytes__(self) -> bytes:
+        return self.text[self.start :]
+
+    def count(self, part: bytes) -> int:
+        return self.text.count(part, self.start)
+
+    def tail(self, size: int) -> bytes:
+        return self.text[max(len(self.text) - size, self.start) :]
+
+    def stream(self) -> io.BytesIO:
+        stream = io.BytesIO(self.text)
+        stream.seek(self.start)
+        return stream
+
+
 def parse_text(text: bytes, typed: bool = False, words: bool = False) -> Table:
     """Read UTF-8 text as a table. ``typed`` text came from a workbook, whose numbers have decimal points.
 
@@ -27,9 +50,9 @@ def parse_text(text: bytes, typed: bool = False, words: bool = False) -> Table:
     position = 0
     for _ in range(layout.start):
         position = text.index(b"\n", position) + 1
-    body = text[position:]
-    if b"#" in body:
-        body = re.sub(rb"\n#(?!\d|[A-Z/0#]+[!?]?[,;\t])[^\n]*", b"\n", body)
+    body = _Body(text, position)
+    if text.find(b"#", position) >= 0:
+        body = _Body(re.sub(rb"\n#(?!\d|[A-Z/0#]+[!?]?[,;\t])[^\n]*", b"\n", bytes(body)))
     decimal = decimal_mark(cell for row in layout.sample for cell in row)
     table = Table(frame=pd.DataFrame(), units=layout.units, preamble=layout.preamble, decimal=decimal)
     mark = "," if decimal == "," != layout.separator and not typed else "."
@@ -47,9 +70,9 @@ def parse_text(text: bytes, typed: bool = False, words: bool = False) -> Table:
     return table
 
 
-def _check_last_cell(body: bytes, layout: Layout) -> None:
+def _check_last_cell(body: _Body, layout: Layout) -> None:
     """Refuse a file that ends in the middle of a number, which shows where all others have more decimals."""
-    lines = body[-20_000:].decode(errors="ignore").split("\n")[1:][-100:]
+    lines = body.tail(20_000).decode(errors="ignore").split("\n")[1:][-100:]
     rows = [cells for line in lines if (cells := cells_of(line, layout.separator))]
     if len(rows) < 20 or not lines[-1].strip() or len(rows[-1]) != len(rows[-2]) or not is_row(rows[-1]):
         return
@@ -84,7 +107,7 @@ def _join_names(text: bytes) -> bytes:
     return text
 
 
-def _frame(body: bytes, layout: Layout, decimal: str, table: Table, typed: bool) -> pd.DataFrame:
+def _frame(body: _Body, layout: Layout, decimal: str, table: Table, typed: bool) -> pd.DataFrame:
     named = len(layout.names)
     width = max(named, *map(len, layout.sample))
     try:
@@ -96,10 +119,10 @@ def _frame(body: bytes, layout: Layout, decimal: str, table: Table, typed: bool)
         frame = _parse(body, layout, width, decimal, grouped) if grouped else frame
     if frame is not None and _is_even(frame, body, layout):
         frame.index = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(frame))
-    elif layout.separator == SPACES and (padded := _fill_blanks(body, named)) != body:
-        return _frame(padded, layout, decimal, table, typed)
+    elif layout.separator == SPACES and (padded := _fill_blanks(bytes(body), named)) != bytes(body):
+        return _frame(_Body(padded), layout, decimal, table, typed)
     else:
-        lines, widest = _audit(body, layout, table)
+        lines, widest = _audit(bytes(body), layout, table)
         try:
             frame = _parse(body, layout, max(width, widest), decimal) if frame is None else frame
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
@@ -143,7 +166,7 @@ def _is_filler(column: pd.Series) -> bool:
     return len(values) > 2 and values.iloc[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
-def _parse(body: bytes, layout: Layout, width: int, decimal: str, as_text: Sequence[int] = ()) -> pd.DataFrame:
+def _parse(body: _Body, layout: Layout, width: int, decimal: str, as_text: Sequence[int] = ()) -> pd.DataFrame:
     text, labels = list(as_text), []
     for i, name in enumerate(layout.names):
         cells = [row[i] for row in layout.sample if i < len(row)]
@@ -157,7 +180,7 @@ def _parse(body: bytes, layout: Layout, width: int, decimal: str, as_text: Seque
         warnings.simplefilter("error", pd.errors.ParserWarning)
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are converted later
         return pd.read_csv(
-            io.BytesIO(body),
+            body.stream(),
             sep=r"\s+" if spaced else layout.separator,
             header=None,
             names=range(width),
@@ -178,10 +201,10 @@ def _is_label(cells: list[str]) -> bool:
     return 2 * kinds.count("w") > len(cells) or any(re.fullmatch(r"0\d{2,}", cell) for cell in cells)
 
 
-def _is_even(frame: pd.DataFrame, body: bytes, layout: Layout) -> bool:
+def _is_even(frame: pd.DataFrame, body: _Body, layout: Layout) -> bool:
     """Tell, quickly, that each line gave one row and that each row has all its cells."""
     named, width = len(layout.names), frame.shape[1]
-    if len(frame) != body.count(b"\n") + (not body.endswith(b"\n")):
+    if len(frame) != body.count(b"\n") + (body.tail(1) != b"\n"):
         return False
     if frame.iloc[:, named:].notna().to_numpy().any():
         return False
