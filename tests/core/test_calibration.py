@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from windkit.base import Dependence
 from windkit.base._calibration import _bins
 from windkit.baselines import Reference
 
@@ -31,3 +32,8 @@ def test_a_copy_made_before_the_first_scenario_draws_the_same_paths(copy, wind):
     pd.testing.assert_frame_equal(
         twin.predict_scenarios(n=20, random_state=0), model.predict_scenarios(n=20, random_state=0)
     )
+
+
+def test_a_plugin_may_give_the_scores_itself():
+    scores = np.arange(6.0).reshape(3, 2, 1)
+    assert pickle.loads(pickle.dumps(Dependence(keys=np.arange(3), scores=scores))).scores.tolist() == scores.tolist()

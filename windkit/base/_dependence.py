@@ -1,6 +1,6 @@
 """How errors go together across horizons, columns and sites, and random paths that do the same."""
 
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ _LONGEST_STRIDE = 7  # rows; no factor in common with a day
 _BLOCK = 256  # origins whose random weights come from one seed
 
 
+@dataclass(frozen=True, eq=False)
 class Dependence:
     """Held-out errors from the latest origins as normal scores, which stand for a Gaussian copula.
 
@@ -23,22 +24,8 @@ class Dependence:
     even when they are forecast apart.
     """
 
-    def __init__(self, keys: np.ndarray, errors: np.ndarray) -> None:
-        self.keys = keys  # each origin's time, counted in strides
-        self._errors = errors.astype(np.float32)
-
-    @cached_property
-    def scores(self) -> np.ndarray:
-        """(origins, horizons, columns); 0 where the error is unknown. Most models never draw a path, so this waits."""
-        ranks = pd.DataFrame(self._errors.reshape(len(self.keys), -1)).rank()
-        scores = np.nan_to_num(ndtri(ranks.to_numpy() / (ranks.count().to_numpy() + 1)))
-        return scores.astype(np.float16).reshape(self._errors.shape)
-
-    def __getstate__(self) -> dict[str, np.ndarray]:
-        return {"keys": self.keys, "scores": self.scores}
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self  # it never changes
+    keys: np.ndarray  # each origin's time, counted in strides
+    scores: np.ndarray  # (origins, horizons, columns); 0 where the error is unknown
 
     @staticmethod
     def choose(history: History, origins: np.ndarray, horizons: np.ndarray) -> np.ndarray:
@@ -50,7 +37,23 @@ class Dependence:
     def fit(cls, history: History, origins: np.ndarray, horizons: np.ndarray, errors: np.ndarray) -> Self:
         """Learn from held-out errors of shape (origins, horizons, columns), with NaN for what is unknown."""
         chosen = cls.choose(history, origins, horizons)
-        return cls(_keys(history, origins[chosen], horizons), errors[chosen])
+        # Most models never draw a path, so the errors are ranked when their scores are first asked for.
+        dependence = cls.__new__(cls)
+        vars(dependence).update(keys=_keys(history, origins[chosen], horizons), _errors=errors[chosen].astype("f4"))
+        return dependence
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name != "scores":
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+        ranks = pd.DataFrame(self._errors.reshape(len(self.keys), -1)).rank()
+        scores = np.nan_to_num(ndtri(ranks.to_numpy() / (ranks.count().to_numpy() + 1)))
+        return vars(self).setdefault(name, scores.astype(np.float16).reshape(self._errors.shape))
+
+    def __getstate__(self) -> dict[str, np.ndarray]:
+        return {"keys": self.keys, "scores": self.scores}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # it never changes
 
     def levels(self, which: np.ndarray, weights: "Weights") -> np.ndarray:
         """Return uniform draws of shape (len(which), columns, paths), for the horizons at these positions."""
